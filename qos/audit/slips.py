@@ -14,7 +14,7 @@ from qos.interruptions.replay import stored_facts
 from qos.money import exact
 from qos.results.result import Result
 from qos.terms import Terms
-from schemas.settings.run import Readings
+from schemas.settings.run import Switches
 
 Factors = Mapping[str, Fraction]  # by area; an area that is not there is not tried
 
@@ -90,7 +90,7 @@ class Slips:
             yield Slip(cause, "factor=declared", self._declared, handling, only_if_reworked=True)
 
     def _of_bands(self) -> Iterator[Slip]:
-        for band in get_args(Readings.model_fields["cens_band"].annotation):
+        for band in get_args(Switches.model_fields["cens_band"].annotation):
             if band != self._terms.settings.readings.cens_band:
                 yield Slip("other_cens_band", f"cens_band={band}", self._right, cens_band=band)
 

@@ -18,7 +18,7 @@ from qos.compare.diff import net_by_customer
 from qos.compare.tables import ledger_differences
 from qos.money import PESOS
 from qos.results.result import Result
-from schemas.settings.run import Readings, Stage
+from schemas.settings.run import Stage, Switches
 
 SENSITIVITY = pl.Schema(
     {
@@ -39,7 +39,7 @@ _CONCEPTS_MOVED = {"voltage_extension": {"voltage"}, "disturbance_weight": {"fli
 
 def switches() -> dict[str, list[Any]]:
     """Each switch of [readings], with the values that it takes."""
-    return {name: list(_values(field.annotation)) for name, field in Readings.model_fields.items()}
+    return {name: list(_values(field.annotation)) for name, field in Switches.model_fields.items()}
 
 
 def _values(annotation: Any) -> Iterator[Any]:

@@ -10,7 +10,7 @@ from qos.voltage.cover import with_cover, with_persistence
 from qos.voltage.disturbances import INDICATORS, assess_disturbance, reference_levels
 from qos.voltage.level import assess_level
 from qos.voltage.listing import listing
-from qos.voltage.series import Readings, timing
+from qos.voltage.series import VoltageSeries, timing
 from qos.voltage.validity import row_counts, valid_voltages, with_validity
 from schemas.reading import LoadedTable
 
@@ -20,7 +20,7 @@ def assess_measurements(
 ) -> Assessment:
     rules = terms.pack.voltage
     measurements = _with_customers(listed.frame, customers)
-    readings = Readings.of(voltage, measurements["measurement_id"])
+    readings = VoltageSeries.of(voltage, measurements["measurement_id"])
     voltages = valid_voltages(readings, measurements["nominal_volts"], rules)
     measurements = measurements.hstack(timing(readings)).with_columns(
         valid_readings=readings.count(voltages.valid)

@@ -10,7 +10,7 @@ from qos.money import exact
 from qos.terms import Terms
 from qos.voltage.energy import Energy, energy_of
 from qos.voltage.pricing import Charge, price
-from qos.voltage.series import Flags, Floats, Integers, Readings
+from qos.voltage.series import Flags, Floats, Integers, VoltageSeries
 from qos.voltage.thresholds import more_than
 from schemas.errors import InputError, Problem, refusal
 from schemas.language import Text
@@ -29,12 +29,12 @@ EXCESSES = pl.Schema(
 )
 
 
-def recorded(concept: str, readings: Readings) -> list[str]:
+def recorded(concept: str, readings: VoltageSeries) -> list[str]:
     return [indicator for indicator in INDICATORS[concept] if readings.has(indicator)]
 
 
 def reference_levels(
-    measurements: pl.DataFrame, readings: Readings, valid: Flags, terms: Terms
+    measurements: pl.DataFrame, readings: VoltageSeries, valid: Flags, terms: Terms
 ) -> dict[str, Floats]:
     """By indicator, each measurement's level: NaN if none is stated, infinite if it was not recorded."""
     stated = [terms.settings.disturbances.levels_for(category) for category in CATEGORIES]
@@ -55,7 +55,7 @@ def reference_levels(
 def assess_disturbance(
     concept: str,
     measurements: pl.DataFrame,
-    readings: Readings,
+    readings: VoltageSeries,
     valid: Flags,
     all_levels: Mapping[str, Floats],
     terms: Terms,
@@ -97,14 +97,14 @@ def assess_disturbance(
     return named, pl.concat([EXCESSES.to_frame(), *excesses])
 
 
-def _over_level(indicator: str, level: Floats, readings: Readings, valid: Flags) -> Integers:
+def _over_level(indicator: str, level: Floats, readings: VoltageSeries, valid: Flags) -> Integers:
     """A level has six decimals at most, so comparing floats is comparing what was written."""
     values = readings.values(indicator)
     near = np.flatnonzero(values > np.fmin.reduce(level, initial=np.inf))
     return near[valid[near] & (values[near] > level[readings.owner[near]])]
 
 
-def _weighed(energy: Energy, readings: Readings, levels: Mapping[str, Floats], terms: Terms) -> Charge:
+def _weighed(energy: Energy, readings: VoltageSeries, levels: Mapping[str, Floats], terms: Terms) -> Charge:
     """Each reading counts in full, or by the square of its largest excess, up to 1."""
     weight = terms.settings.readings.disturbance_weight
     if weight == "full" or not energy.at.size:

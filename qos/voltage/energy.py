@@ -8,7 +8,7 @@ import polars as pl
 
 from qos.money import exact
 from qos.terms import Terms
-from qos.voltage.series import Flags, Floats, Integers, Readings
+from qos.voltage.series import Flags, Floats, Integers, VoltageSeries
 from schemas.errors import InputError
 from schemas.language import Text
 
@@ -36,7 +36,7 @@ class Energy:
         return exact(float(self.quantity[position])) * scale
 
 
-def energy_of(chosen: Integers, readings: Readings, measurements: pl.DataFrame, terms: Terms) -> Energy:
+def energy_of(chosen: Integers, readings: VoltageSeries, measurements: pl.DataFrame, terms: Terms) -> Energy:
     """Clause 2.2.1: the energy measured with the voltage; where there is none, that of 3.2.3 a."""
     at = chosen[np.argsort(readings.key[chosen], kind="stable")]  # so sums do not hang on the file's order
     owner = readings.owner[at]
@@ -67,7 +67,7 @@ def _weighted_seconds(moments: Integers, curve: Integers) -> Integers:
     return weighted
 
 
-def _refuse_negative(readings: Readings, negative: dict[str, Integers]) -> None:
+def _refuse_negative(readings: VoltageSeries, negative: dict[str, Integers]) -> None:
     """Only where it would be priced: a logger's dead readings may hold anything."""
     table = readings.table
     problems = [

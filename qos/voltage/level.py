@@ -9,13 +9,13 @@ import polars as pl
 from qos.terms import Terms
 from qos.voltage.energy import Energy, energy_of
 from qos.voltage.pricing import Charge, price
-from qos.voltage.series import Floats, Integers, Readings
+from qos.voltage.series import Floats, Integers, VoltageSeries
 from qos.voltage.thresholds import more_than, of_nominal
 from qos.voltage.validity import Voltages
 
 
 def assess_level(
-    measurements: pl.DataFrame, readings: Readings, voltages: Voltages, terms: Terms
+    measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, terms: Terms
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Columns to set beside `measurements`, and the ESMC of each band."""
     rules = terms.pack.voltage
@@ -42,7 +42,7 @@ def assess_level(
 
 
 def _out_of_band(
-    measurements: pl.DataFrame, readings: Readings, voltages: Voltages, terms: Terms
+    measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, terms: Terms
 ) -> Integers:
     """The valid readings whose worst phase is at the tolerance or beyond it."""
     low, high = np.zeros(measurements.height), np.zeros(measurements.height)

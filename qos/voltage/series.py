@@ -18,7 +18,7 @@ _TIME_BITS = 39  # holds the seconds between any two dates
 
 
 @dataclass(frozen=True)
-class Readings:
+class VoltageSeries:
     """In the order of the file. `owner` is each reading's measurement, as a position among `measurements`."""
 
     table: LoadedTable
@@ -27,7 +27,7 @@ class Readings:
     measurements: int
 
     @classmethod
-    def of(cls, table: LoadedTable, ids: pl.Series) -> "Readings":
+    def of(cls, table: LoadedTable, ids: pl.Series) -> "VoltageSeries":
         return cls(table, owners(table.frame, ids), epoch_seconds(table.frame), len(ids))
 
     @cached_property
@@ -86,7 +86,7 @@ def run_starts(values: NDArray[Any]) -> Integers:
     return np.flatnonzero(changes)
 
 
-def timing(readings: Readings) -> pl.DataFrame:
+def timing(readings: VoltageSeries) -> pl.DataFrame:
     """A row for each measurement: its first and last readings, their number, and their commonest gap."""
     key = ordered(readings.key)
     bounds = np.searchsorted(key, np.arange(readings.measurements + 1) << _TIME_BITS)

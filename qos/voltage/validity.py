@@ -11,7 +11,7 @@ import polars as pl
 
 from qos.row_counts import Reason, RowCount
 from qos.rules.voltage import VoltageRules
-from qos.voltage.series import Flags, Floats, Readings
+from qos.voltage.series import Flags, Floats, VoltageSeries
 from qos.voltage.thresholds import of_nominal
 from schemas.language import Text
 from schemas.tables.voltage import PHASES
@@ -34,7 +34,7 @@ class Voltages:
     void: Counter[Reason]
 
 
-def valid_voltages(readings: Readings, nominal_volts: pl.Series, rules: VoltageRules) -> Voltages:
+def valid_voltages(readings: VoltageSeries, nominal_volts: pl.Series, rules: VoltageRules) -> Voltages:
     """A reading is void if it is flagged, has no voltage, or has a phase at the level of an outage."""
     phases = [readings.values(phase) for phase in PHASES if readings.has(phase)] or [readings.values("volts")]
     lowest, highest = reduce(np.fmin, phases), reduce(np.fmax, phases)

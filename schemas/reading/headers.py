@@ -11,7 +11,7 @@ from schemas.language import Text
 from schemas.names import name_key, words
 from schemas.reading import limits
 from schemas.reading.files.grid import Header
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 from schemas.settings.sources import TableSettings
 
 _ID_WORDS = ("n", "no", "nro", "num", "numero", "id", "cod", "codigo")

@@ -14,9 +14,9 @@ from schemas.reading import limits
 from schemas.reading.checks import breaches
 from schemas.reading.files.grid import BrokenRow, Grid, Rows
 from schemas.reading.headers import Layout
-from schemas.reading.mends import setting
 from schemas.reading.places import Faults
 from schemas.reading.report import ColumnReport, FileReport
+from schemas.reading.setting_hints import setting
 from schemas.reading.values.base import Cause, Parser, as_text, by_runs, only
 from schemas.reading.values.codes import CodeParser, code_type
 from schemas.reading.values.moments import MomentParser

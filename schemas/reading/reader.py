@@ -17,11 +17,11 @@ from schemas.reading.files.grid import Grid
 from schemas.reading.files.opening import open_grids
 from schemas.reading.files.typed import frame_grid
 from schemas.reading.headers import HeaderMatcher
-from schemas.reading.mends import setting
 from schemas.reading.own_settings import settings_problems
 from schemas.reading.part import Part, default_of
 from schemas.reading.places import Faults, Places
 from schemas.reading.report import ReadReport
+from schemas.reading.setting_hints import setting
 from schemas.reading.sources import Source
 from schemas.settings.sources import TableSettings
 

@@ -13,7 +13,7 @@ from schemas.errors import InputError, Problem, refusal
 from schemas.language import Text
 from schemas.names import name_key
 from schemas.reading.files.grid import refusing
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 from schemas.settings.sources import TableSettings
 
 _WORKBOOKS = (".xlsx", ".xlsm")

@@ -36,7 +36,9 @@ class Valuation(Model):
     )
 
 
-class Readings(Model):
+class Switches(Model):
+    """The [readings] section: where the annex can be read in more than one way."""
+
     cens_band: Literal["penalised", "whole", "cumulative"] = Field(
         default="penalised", description="Which length picks an interruption's CENS factor."
     )
@@ -78,7 +80,7 @@ class RunSettings(Model):
         default=(), description="Days off besides Argentina's public holidays."
     )
     valuation: Valuation = Field(default_factory=Valuation)
-    readings: Readings = Field(default_factory=Readings)
+    readings: Switches = Field(default_factory=Switches)
     extraordinary: Extraordinary = Field(default_factory=Extraordinary)
     disturbances: DisturbanceSettings = Field(default_factory=DisturbanceSettings)
     commercial: CommercialSettings = Field(default_factory=CommercialSettings)

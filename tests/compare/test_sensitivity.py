@@ -4,12 +4,12 @@ import pytest
 
 import qos
 from qos.compare.sensitivity import switches
-from schemas.settings.run import Readings
+from schemas.settings.run import Switches
 from tests.compare.worked import bonus, replace_in
 
 
 def test_every_switch_is_found_with_its_readings():
-    assert list(switches()) == list(Readings.model_fields)
+    assert list(switches()) == list(Switches.model_fields)
     assert all(len(values) > 1 for values in switches().values())
     assert switches()["disturbance_weight"] == ["full", "quadratic"]
 
@@ -34,7 +34,7 @@ def test_the_cens_band_is_priced(folder):
 
 def test_each_row_is_the_run_with_that_reading(sample, tmp_path):
     table = qos.sensitivity(sample, stage="final").filter(status="alternative")
-    assert set(table["switch"]) == set(Readings.model_fields)
+    assert set(table["switch"]) == set(Switches.model_fields)
     for it in table.iter_rows(named=True):
         settings = {"readings": {it["switch"]: it["reading"]}}
         run = qos.run_semester(sample, tmp_path / it["reading"], stage="final", settings=settings)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from schemas.reading import limits
 from schemas.reading.files.grid import BATCH_ROWS, Grid, HeaderFinder, Rows, check_width
-from schemas.reading.files.records import Record, Shape, records
+from schemas.reading.files.records import Shape, TextRow, records
 from schemas.reading.files.text import TextFile, UndecodableError
 from schemas.settings.sources import Mark, TableSettings
 
@@ -74,7 +74,7 @@ class DelimitedGrid(Grid):
             return sample.decode(), fault
         return sample.decode(), None
 
-    def _shape_of(self, rows: list[Record], table: str, settings: TableSettings) -> Shape:
+    def _shape_of(self, rows: list[TextRow], table: str, settings: TableSettings) -> Shape:
         cells = self.header.cells
         named = max((n for n, cell in enumerate(cells, 1) if cell.strip()), default=0)
         check_width(named if len(cells) <= limits.PADDED_COLUMNS else len(cells), self.label)
@@ -85,5 +85,5 @@ class DelimitedGrid(Grid):
         return Shape(table, str(self.delimiter), named, len(cells), usual, settings.short_rows)
 
 
-def _size(rows: list[Record]) -> int:
+def _size(rows: list[TextRow]) -> int:
     return sum(len(line.encode()) for row in rows for line in row.lines)

@@ -10,7 +10,7 @@ from schemas.names import name_key
 from schemas.reading.files.delimited import DelimitedGrid
 from schemas.reading.files.grid import Grid, HeaderFinder, refusing
 from schemas.reading.files.typed import parquet_grid
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 from schemas.reading.sources import Source, is_named
 from schemas.settings.sources import TableSettings
 

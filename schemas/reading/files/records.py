@@ -11,7 +11,7 @@ import polars as pl
 
 from schemas.language import Text
 from schemas.reading.files.grid import BrokenRow, Rows
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 
 _PIECE = 1 << 18
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
@@ -24,13 +24,13 @@ _QUOTE_MEND = Text(
 )
 
 
-class Record(NamedTuple):
+class TextRow(NamedTuple):
     cells: list[str] | None  # None if its quotes make no sense
     lines: list[str]
     unfinished: bool = False  # the text ended inside a quoted cell
 
 
-def records(text: str, delimiter: str) -> Iterator[Record]:
+def records(text: str, delimiter: str) -> Iterator[TextRow]:
     """Strict about quotes, but for spaces around a quoted cell."""
     padded = re.compile(rf'" +(?={re.escape(delimiter)}|[\r\n]|$)')
     taken: list[str] = []
@@ -46,9 +46,9 @@ def records(text: str, delimiter: str) -> Iterator[Record]:
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
     while not ended:
         try:
-            yield Record(next(reader), taken.copy())
+            yield TextRow(next(reader), taken.copy())
         except csv.Error:
-            yield Record(None, taken.copy(), ended)
+            yield TextRow(None, taken.copy(), ended)
         except StopIteration:
             return
         taken.clear()
@@ -131,7 +131,7 @@ class Shape:
         }
         return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
 
-    def _fault(self, record: Record) -> tuple[Text, Text] | None:
+    def _fault(self, record: TextRow) -> tuple[Text, Text] | None:
         cells = record.cells
         if cells is None or (len(record.lines) > 1 and self._swallows_rows(record.lines)):
             return _QUOTE_FAULT, _QUOTE_MEND

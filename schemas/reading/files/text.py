@@ -14,7 +14,7 @@ from schemas.errors import InputError, Problem, refusal
 from schemas.language import Text
 from schemas.reading import limits
 from schemas.reading.files.grid import refusing
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 
 GZIP = b"\x1f\x8b"
 

@@ -9,7 +9,7 @@ from schemas.columns import Column, Table
 from schemas.language import Text
 from schemas.names import name_key
 from schemas.reading import limits
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 from schemas.reading.values.base import Cause, Parser, by_runs
 from schemas.settings.sources import TableSettings
 

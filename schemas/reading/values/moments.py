@@ -8,7 +8,7 @@ import polars as pl
 from schemas.columns import Column, Table
 from schemas.language import Text
 from schemas.reading import limits
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 from schemas.reading.values.base import Cause, Parser, as_text, by_distinct, by_runs, mended, only
 from schemas.reading.values.date_formats import usual_format
 from schemas.reading.values.date_text import DAY_MS, LOCAL_ZONE, MOMENT, read_clocks, read_moments

@@ -7,7 +7,7 @@ import polars as pl
 from schemas.columns import Column, Table
 from schemas.language import Text
 from schemas.reading import limits
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 from schemas.reading.values.base import Cause, Parser, as_text, mended, only, typed_text
 from schemas.settings.sources import Mark, TableSettings
 

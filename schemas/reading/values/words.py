@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.language import Text
 from schemas.reading import limits
-from schemas.reading.mends import setting
+from schemas.reading.setting_hints import setting
 from schemas.reading.values.base import Cause, Parser, by_runs, mended, only
 
 _EXCEL_ERROR = r"^#(?:N/[AD]|[¡¿]?[A-ZÑ/0]+[!?]|####+)$"
