@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from qos.rules.pack import load_pack
+from qos.core.rules.pack import load_pack
 
 SEMESTER_START, SEMESTER_MINUTES = np.datetime64("2020-09-01", "ms"), 181 * 1440
 MINUTE = np.timedelta64(60_000, "ms")

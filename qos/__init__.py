@@ -3,64 +3,42 @@
 Each name loads when it is first used, so that importing the package costs nothing.
 """
 
+from functools import partial
 from typing import TYPE_CHECKING
 
+from qos import analyses, results
 from schemas import InputError, Problem, using_language
-from schemas.lazy import lazy_names
+from schemas.lazy import lazy_imports
 
 if TYPE_CHECKING:
-    from qos.audit.run import audit_result
-    from qos.audit.stored import Audit, open_audit
-    from qos.closing.run import Checked, check_folder, run_semester
-    from qos.compare.checks import Verification
-    from qos.compare.diff import Comparison, diff_results
-    from qos.compare.sensitivity import sensitivity
-    from qos.compare.verify import verify_result
-    from qos.explanation import Explanation, explain
-    from qos.indices.from_log import log_indices, major_event_days
-    from qos.indices.from_result import result_indices
-    from qos.indices.outcome import Indices
-    from qos.report.reports import write_report
-    from qos.report.statement.files import write_statement, write_statements
+    from qos.analyses.audit.run import audit_result
+    from qos.analyses.audit.stored import Audit, open_audit
+    from qos.analyses.compare.checks import Verification
+    from qos.analyses.compare.diff import Comparison, diff_results
+    from qos.analyses.compare.sensitivity import sensitivity
+    from qos.analyses.compare.verify import verify_result
+    from qos.analyses.crediting.bills import Crediting, credit_bills
+    from qos.analyses.crediting.deadlines import DueDate, due_dates
+    from qos.analyses.explanation import Explanation, explain
+    from qos.analyses.indices.from_log import log_indices, major_event_days
+    from qos.analyses.indices.from_result import result_indices
+    from qos.analyses.indices.outcome import Indices
+    from qos.analyses.ranking import bonuses
+    from qos.chapters.sanctions import sanction_catalogue
+    from qos.core.steps import Step
+    from qos.presentation.reports import write_report
+    from qos.presentation.statement.files import write_statement, write_statements
     from qos.results.exports import export
-    from qos.results.ranking import bonuses
     from qos.results.result import Result, open_result
     from qos.results.sql import query
-    from qos.sample.folder import write_sample
-    from qos.sanctions.catalogue import sanction_catalogue
-    from qos.sanctions.crediting import Crediting, credit_bills
-    from qos.sanctions.deadlines import DueDate, due_dates
-    from qos.steps import Step
-    from qos.templates import init_folder
+    from qos.run.semester import Checked, check_folder, run_semester
+    from qos.scaffolding.sample.folder import write_sample
+    from qos.scaffolding.templates import init_folder
 else:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "audit.run": ("audit_result",),
-            "audit.stored": ("Audit", "open_audit"),
-            "closing.run": ("Checked", "check_folder", "run_semester"),
-            "compare.checks": ("Verification",),
-            "compare.diff": ("Comparison", "diff_results"),
-            "compare.sensitivity": ("sensitivity",),
-            "compare.verify": ("verify_result",),
-            "explanation": ("Explanation", "explain"),
-            "indices.from_log": ("log_indices", "major_event_days"),
-            "indices.from_result": ("result_indices",),
-            "indices.outcome": ("Indices",),
-            "report.reports": ("write_report",),
-            "report.statement.files": ("write_statement", "write_statements"),
-            "results.exports": ("export",),
-            "results.ranking": ("bonuses",),
-            "results.result": ("Result", "open_result"),
-            "results.sql": ("query",),
-            "sample.folder": ("write_sample",),
-            "sanctions.catalogue": ("sanction_catalogue",),
-            "sanctions.crediting": ("Crediting", "credit_bills"),
-            "sanctions.deadlines": ("DueDate", "due_dates"),
-            "steps": ("Step",),
-            "templates": ("init_folder",),
-        },
-    )
+    __getattr__, __dir__ = lazy_imports(__name__)
+
+# A stored result knows nothing of its analyses. Here, above both, it is given the tables that they derive.
+results.derived_tables.update({name: partial(analyses.derive, name) for name in analyses.DERIVED_TABLES})
 
 __all__ = [
     "Audit",

@@ -22,6 +22,16 @@ def number(value: Figure, decimals: int = 0, *, trim: bool = False) -> str:
     return say(text, text.translate(_SPANISH_MARKS))
 
 
+def figure(value: Figure, decimals: int = 10) -> str:
+    """With enough decimals to reach the centavo on a pocket calculator, and no trailing zeros."""
+    return number(value, decimals, trim=True)
+
+
+def quantity(value: Figure) -> str:
+    """Energy, time or voltage, whose last decimals in a float would be noise."""
+    return figure(value, 8)
+
+
 def money(pesos: Figure) -> str:
     return ("-" if pesos < 0 else "") + say("$", "$ ") + number(pesos, 2).lstrip("-")
 
@@ -41,3 +51,7 @@ def moment(value: datetime) -> str:
 def duration(seconds: int) -> str:
     parts = zip((seconds // 3600, seconds // 60 % 60, seconds % 60), ("h", "min", "s"), strict=True)
     return " ".join(f"{number(count)} {unit}" for count, unit in parts if count) or "0 s"
+
+
+def length(start: datetime, end: datetime) -> str:
+    return duration(int((end - start).total_seconds()))

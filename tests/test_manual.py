@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import qos
-from qos.rules.pack import load_pack
+from qos.core.rules.pack import load_pack
 from schemas.settings.run import RunSettings
 
 ROOT = Path(__file__).parents[1]

@@ -4,10 +4,18 @@ from decimal import Decimal
 
 import polars as pl
 
-from qos.audit.labels import AMOUNT_KINDS, AREA_KINDS, CAUSES, KINDS, LOGGER_STATUSES, SIGNS, cause_in_words
-from qos.audit.stored import Audit
+from qos.analyses.audit.labels import (
+    AMOUNT_KINDS,
+    AREA_KINDS,
+    CAUSES,
+    KINDS,
+    LOGGER_STATUSES,
+    SIGNS,
+    cause_in_words,
+)
+from qos.analyses.audit.stored import Audit
+from qos.chapters import CONCEPTS
 from qos.cli.terminal import print_line, print_table, warn
-from qos.ledger import CONCEPTS
 from schemas.figures import day, duration, moment, money, number, percent
 from schemas.language import say
 

@@ -9,7 +9,7 @@ import qos
 from qos.cli.options import folder_argument, memory_option, overwrite_option, result_argument
 from qos.cli.semester import Stage
 from qos.cli.terminal import example, print_line, progress
-from qos.closing import DEFAULT_MEMORY
+from qos.run import DEFAULT_MEMORY
 from schemas.language import say
 
 DIFFERENCES_FOUND = 1

@@ -5,13 +5,13 @@ from decimal import Decimal
 
 import polars as pl
 
+from qos.analyses.compare.checks import Verification
+from qos.analyses.compare.diff import Comparison
+from qos.analyses.crediting.deadlines import due_dates
+from qos.chapters import CONCEPTS
+from qos.chapters.interruptions import CLAUSES
 from qos.cli.terminal import WIDTH, print_line, print_table
-from qos.compare.checks import Verification
-from qos.compare.diff import Comparison
-from qos.interruptions.settlement import CLAUSES
-from qos.ledger import CONCEPTS
 from qos.results.result import Result
-from qos.sanctions.deadlines import due_dates
 from schemas.figures import day, money, number
 from schemas.language import Text, say
 

@@ -47,7 +47,7 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         from qos.cli.frames import print_csv
         from qos.results.result import open_stored
-        from qos.spreadsheet_text import spoilt_by_excel, write_excel_csv
+        from qos.results.spreadsheet_text import spoilt_by_excel, write_excel_csv
 
         stored = open_stored(result)
         if to is not None:

@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
+from qos.analyses.indices.major_events import load_method
+from qos.analyses.indices.outcome import Indices
+from qos.chapters.interruptions import CUSTOMER, EXTERNAL, FORCE_MAJEURE, WORKS
 from qos.cli.terminal import print_line, print_table
-from qos.indices.major_events import load_method
-from qos.indices.outcome import Indices
-from qos.interruptions.spans import HOUR
-from qos.interruptions.views import CUSTOMER, EXTERNAL, FORCE_MAJEURE, WORKS
+from qos.core.clock import HOUR
 from schemas.figures import day, moment, money, number, percent
 from schemas.language import Text, say
 from schemas.tables.supply import NETWORK

@@ -3,26 +3,14 @@
 import io
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
+from qos.cli import audit, compare, export, indices, report, results, sanctions, semester, tariff
 from schemas.errors import InputError, refusal
 from schemas.language import Language, say, using_language
 
-# Each has `register(app)`. They are registered after the language is known, so that help speaks it.
-COMMAND_MODULES = (
-    "semester",
-    "results",
-    "export",
-    "report",
-    "audit",
-    "compare",
-    "indices",
-    "sanctions",
-    "tariff",
-)
 BAD_INPUT = 2
 
 
@@ -76,8 +64,9 @@ def build_app() -> typer.Typer:
     ) -> None:
         pass
 
-    for name in COMMAND_MODULES:
-        import_module(f"qos.cli.{name}").register(app)
+    # They are registered after the language is known, so that help speaks it.
+    for commands in (semester, results, export, report, audit, compare, indices, sanctions, tariff):
+        commands.register(app)
     return app
 
 

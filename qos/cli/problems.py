@@ -18,7 +18,7 @@ def print_problems(error: InputError) -> None:
 
 
 def _save_full_list(error: InputError) -> str:
-    from qos.spreadsheet_text import never_formulas
+    from qos.results.spreadsheet_text import never_formulas
 
     try:
         with tempfile.NamedTemporaryFile(prefix="qos-problems-", suffix=".csv", delete=False) as file:

@@ -85,7 +85,7 @@ def register(app: typer.Typer) -> None:
         ] = None,
         overwrite: Annotated[bool, overwrite_option()] = False,
     ) -> None:
-        from qos.sanctions.credit_files import write_files
+        from qos.analyses.crediting.files import write_files
 
         opened = qos.open_result(result)
         crediting = qos.credit_bills(opened, bills, credited=credited or (), instruction=instruction)
@@ -120,7 +120,7 @@ def _print_sanction(code: str, *paragraphs: str) -> None:
 def _print_crediting(crediting: "qos.Crediting", *, listed: bool) -> None:
     import polars as pl
 
-    from qos.ledger import CONCEPTS
+    from qos.chapters import CONCEPTS
 
     credits = crediting.credits.filter(pl.col("amount") > 0)
     left = crediting.uncredited.filter(pl.col("balance") > 0)
@@ -153,7 +153,7 @@ def _print_crediting(crediting: "qos.Crediting", *, listed: bool) -> None:
 
 
 def _print_deposits(result: "qos.Result") -> None:
-    from qos.ledger import DESTINATIONS
+    from qos.core.ledger import DESTINATIONS
 
     heading = say("To deposit, for the whole semester", "A depositar, por todo el semestre")
     for destination, name in DESTINATIONS.items():

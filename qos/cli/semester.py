@@ -9,7 +9,7 @@ import typer
 import qos
 from qos.cli.options import folder_argument, memory_option, overwrite_option
 from qos.cli.terminal import example, print_line, progress, warn
-from qos.closing import DEFAULT_MEMORY
+from qos.run import DEFAULT_MEMORY
 from schemas.language import say
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
+from qos.chapters import CONCEPTS
 from qos.cli.terminal import print_line, print_table
-from qos.ledger import CONCEPTS, DESTINATIONS
+from qos.core.ledger import DESTINATIONS
 from qos.results.result import Result
 from schemas.figures import day, money, number
 from schemas.language import say

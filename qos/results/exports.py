@@ -8,11 +8,11 @@ from typing import BinaryIO
 import polars as pl
 import polars.selectors as cs
 
-from qos.money import FIGURE
+from qos.core.money import FIGURE
 from qos.results.files import writing
 from qos.results.result import open_stored
+from qos.results.spreadsheet_text import write_excel_csv
 from qos.results.stored import Stored
-from qos.spreadsheet_text import write_excel_csv
 from schemas.errors import refusal, suggestion
 from schemas.language import Text
 

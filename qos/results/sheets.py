@@ -8,32 +8,22 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import polars as pl
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from qos.core.document.blocks import Column, Kind
 from qos.results.sheet_rows import rows_xml
 from schemas.language import say
-
-Kind = Literal["text", "code", "count", "money", "figure", "share", "flag", "date", "moment"]
 
 EXCEL_ROWS = 1_048_576
 _NAME_LENGTH = 31
 _ROWS_WRAPPED = 200
 _WIDEST = 90
 _HEADER_STYLE = {"bold": True, "font_color": "white", "bg_color": "#16324A"}
-
-
-@dataclass(frozen=True)
-class Column:
-    """A `code` is text with a layout of its own, such as a hash. `decimals` is for figures and shares."""
-
-    label: str
-    kind: Kind = "text"
-    decimals: int = 2
 
 
 @dataclass(frozen=True)

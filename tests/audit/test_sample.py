@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 import qos
-from qos.audit.labels import CAUSES, cause_in_words
-from qos.ledger import CONCEPTS
+from qos.analyses.audit.labels import CAUSES, cause_in_words
+from qos.chapters import CONCEPTS
 from schemas.tables.audit import DECLARED_BONUSES
 from tests.audit.declaring import audit, found, honest_areas, honest_bonuses, write
 

@@ -11,8 +11,8 @@ import pytest
 import typer.main
 
 import qos
+from qos.chapters import CONCEPTS
 from qos.cli.main import build_app
-from qos.ledger import CONCEPTS
 
 SAMPLE_DATA = Path(__file__).parents[2] / "sample_data"
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qos import InputError
-from qos.money import to_centavos
+from qos.core.money import to_centavos
 
 
 def test_exact_halves_round_up_where_floats_would_not():

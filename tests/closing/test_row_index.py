@@ -2,7 +2,7 @@ import polars as pl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qos.row_index import RowIndex
+from qos.core.row_index import RowIndex
 
 ROWS = st.lists(st.tuples(st.none() | st.text("ab", max_size=4), st.integers(0, 3)), max_size=60)
 

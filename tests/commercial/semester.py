@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import polars as pl
 
-from qos.chapter import Assessment, Inputs
-from qos.closing.tariff import LoadedTariff
-from qos.commercial import chapter
-from qos.rules.pack import load_pack
-from qos.terms import Terms
+from qos.chapters.commercial.assessor import CommercialAssessor
+from qos.core.contract import Assessment, Inputs
+from qos.core.rules.pack import load_pack
+from qos.core.tariff import LoadedTariff
+from qos.core.terms import Terms
 from schemas.errors import InputError
 from schemas.reading import read_table
 from schemas.settings.run import RunSettings
@@ -74,11 +74,12 @@ def assess(customers=EVERYONE, settings=None, pack=PACK, tariff=None, **tables):
     terms = Terms(stated, pack, Decimal(2))
     given = frames(tables)
     loaded = {table.name: read_table(table, given[table.name]) for table in TABLES if table.name in given}
-    people = read_table(CUSTOMERS, customers_frame(customers)).frame.lazy()
+    people = read_table(CUSTOMERS, customers_frame(customers)).frame.lazy
     inputs = Inputs(people, loaded, tariff or LoadedTariff())
-    if problems := chapter.check(inputs, terms):
+    assessor = CommercialAssessor(inputs, terms)
+    if problems := assessor.check():
         raise InputError(*problems)
-    assessment = chapter.assess(inputs, terms)
+    assessment = assessor.assess()
     assert {name: count.total for name, count in assessment.rows.items()} == {
         name: len(rows) for name, rows in tables.items()
     }

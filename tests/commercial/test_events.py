@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from qos.rules.pack import load_pack
+from qos.core.rules.pack import load_pack
 from schemas.errors import InputError
 from tests.commercial.semester import assess, event, on_time
 

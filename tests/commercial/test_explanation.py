@@ -11,14 +11,16 @@ import polars as pl
 import pytest
 
 import qos
-from qos.commercial.explanation import explain
-from qos.sample import commercial, supply
-from qos.terms import Terms
+from qos.chapters.commercial import Commercial
+from qos.core.terms import Terms
+from qos.scaffolding.sample import commercial, supply
 from schemas.language import using_language
 from schemas.settings.run import RunSettings
 from tests.commercial.semester import EVERYONE, PACK, customers_frame, event, frames
 from tests.commercial.test_properties import random_tables
+from tests.voltage.campaign import explained_by
 
+explain = explained_by(Commercial())
 OF_CUSTOMERS = {"connection", "billing_claim", "reconnection", "wrongful_suspension"}
 OF_CUSTOMERS |= {"estimated_billing", "periodicity", "invoice_error"}
 NO_INTERRUPTIONS = "interruption_id,customer_id,start,end\n"

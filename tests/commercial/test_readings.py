@@ -2,7 +2,7 @@
 
 import pytest
 
-from qos.commercial import sequence
+from qos.chapters.commercial import sequence
 from schemas.errors import InputError
 from tests.commercial.semester import assess, crowd, reading
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from qos.closing.tariff import load_tariff
+from qos.core.tariff import load_tariff
 from schemas.errors import InputError
 from schemas.settings.commercial import TariffSettings
 from tests.commercial.semester import assess, event, on_time
@@ -63,7 +63,7 @@ def test_a_tariff_that_cannot_be_loaded(tmp_path, settings, told):
 def test_with_no_tariff_the_tariff_core_is_not_loaded():
     script = """
 import sys
-from qos.closing.tariff import TariffSettings, load_tariff
+from qos.core.tariff import TariffSettings, load_tariff
 load_tariff(None, TariffSettings())
 sys.exit("tariffs.price_lists" in sys.modules)"""
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import qos
-from qos.compare.sensitivity import switches
+from qos.analyses.compare.sensitivity import switches
 from schemas.settings.run import Switches
 from tests.compare.worked import bonus, replace_in
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 
 from qos import InputError
-from qos.interruptions.paths import path_value
-from qos.rules.pack import load_pack
+from qos.chapters.interruptions.paths import path_value
+from qos.core.rules.pack import load_pack
 from tests.interruptions import annex
 from tests.interruptions.building import amounts, customer, cut, row
 

@@ -7,8 +7,8 @@ import jsonschema
 import pytest
 
 import qos
-from qos.reference import reference_files
-from qos.rules.pack import RulePack
+from qos.core.rules.pack import RulePack
+from qos.scaffolding.reference import reference_files
 from schemas.language import using_language
 from schemas.reading import read_table
 from schemas.settings.run import RunSettings
@@ -28,7 +28,7 @@ def conforms(text, schema):
 
 def test_the_generated_files_are_current():
     stale = [name for name, text in reference_files().items() if (ROOT / name).read_text("utf-8") != text]
-    assert not stale, "run `python -m qos.reference`"
+    assert not stale, "run `python -m qos.scaffolding.reference`"
 
 
 def test_the_dictionary_covers_the_tariff_tables_too():

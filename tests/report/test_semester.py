@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import qos
-from qos.ledger import CONCEPTS
+from qos.chapters import CONCEPTS
 from tests.report.pages import Page, figure
 from tests.report.semesters import customer, outage, run
 

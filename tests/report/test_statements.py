@@ -8,9 +8,9 @@ import polars as pl
 import pytest
 
 import qos
-from qos.interruptions.history import Piece
-from qos.report.statement import pages
-from qos.report.statement.arithmetic import bonus_figures
+from qos.chapters.interruptions.history import Piece
+from qos.presentation.statement import pages
+from qos.presentation.statement.arithmetic import bonus_figures
 from tests.report.pages import Page, figure, on_a_calculator
 from tests.report.semesters import HOSTILE, customer, outage, run
 

@@ -11,18 +11,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qos
-from qos.chapter import Inputs
-from qos.closing.tariff import LoadedTariff
-from qos.ledger import CONCEPTS
-from qos.sanctions import chapter
-from qos.sanctions.explanation import explain
-from qos.terms import Terms
+from qos.chapters import CONCEPTS
+from qos.chapters.sanctions import Sanctions
+from qos.chapters.sanctions.assessor import SanctionsAssessor
+from qos.core.contract import Inputs
+from qos.core.tariff import LoadedTariff
+from qos.core.terms import Terms
 from schemas.reading import read_table
 from schemas.settings.run import RunSettings
 from schemas.tables.sanctions import FINDINGS
 from schemas.tables.supply import CUSTOMERS
-from tests.voltage.campaign import EVERYONE, PACK, close, text_frame, texts
+from tests.voltage.campaign import EVERYONE, PACK, close, explained_by, text_frame, texts
 
+explain = explained_by(Sanctions())
 C, F, E = "customer", "fund_171", "enre"
 VOLTAGE_CLAIM = "T1R 15,000; T1G/T1AP 22,500; T2 82,500; T3 165,000"
 # Typed from the annex, in the order of its rows.
@@ -66,11 +67,12 @@ def table(*findings):
 
 def assess(*findings, mean_tariff=5):
     terms = Terms(RunSettings(semester=9, valuation={"mean_tariff": mean_tariff}), PACK, Decimal(2))
-    customers = read_table(CUSTOMERS, text_frame(EVERYONE)).frame.lazy()
+    customers = read_table(CUSTOMERS, text_frame(EVERYONE)).frame.lazy
     inputs = Inputs(customers, {"findings": read_table(FINDINGS, table(*findings))}, LoadedTariff())
-    if problems := chapter.check(inputs, terms):
+    assessor = SanctionsAssessor(inputs, terms)
+    if problems := assessor.check():
         raise qos.InputError(*problems)
-    return chapter.assess(inputs, terms)
+    return assessor.assess()
 
 
 def paid(assessment):

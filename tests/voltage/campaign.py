@@ -6,11 +6,12 @@ from decimal import Decimal
 import polars as pl
 
 import qos
-from qos.chapter import Inputs
-from qos.closing.tariff import LoadedTariff
-from qos.rules.pack import load_pack
-from qos.terms import Terms
-from qos.voltage import chapter
+from qos.chapters.voltage.assessor import VoltageAssessor
+from qos.core.contract import Inputs
+from qos.core.ledger import accounts
+from qos.core.rules.pack import load_pack
+from qos.core.tariff import LoadedTariff
+from qos.core.terms import Terms
 from schemas.errors import InputError
 from schemas.reading import read_table
 from schemas.settings.run import RunSettings
@@ -63,10 +64,11 @@ def assess(readings, *measurements, semester=9, cpd=1, extension="none", weight=
     settings = RunSettings(semester=semester, readings=switches, disturbances=levels or {})
     terms, given = Terms(settings, pack, Decimal(cpd)), frames(readings, measurements)
     tables = {table.name: read_table(table, given[table.name]) for table in (MEASUREMENTS, VOLTAGE)}
-    inputs = Inputs(read_table(CUSTOMERS, text_frame(EVERYONE)).frame.lazy(), tables, LoadedTariff())
-    if problems := chapter.check(inputs, terms):
+    inputs = Inputs(read_table(CUSTOMERS, text_frame(EVERYONE)).frame.lazy, tables, LoadedTariff())
+    assessor = VoltageAssessor(inputs, terms)
+    if problems := assessor.check():
         raise InputError(*problems)
-    assessment = chapter.assess(inputs, terms)
+    assessment = assessor.assess()
     assert {name: it.total for name, it in assessment.rows.items()} == {n: f.height for n, f in given.items()}
     return assessment
 
@@ -91,6 +93,13 @@ def close(folder, tables, settings="", customers=EVERYONE, semester=9):
     for name, frame in (supply | tables).items():
         frame.write_csv(folder / f"{name}.csv")
     return qos.run_semester(folder, folder.with_name(f"{folder.name}-result"), overwrite=True)
+
+
+def explained_by(chapter):
+    """One chapter's own steps for a customer."""
+    return lambda result, customer_id: chapter.explain(
+        result, accounts(result.scan("ledger"), [customer_id])[customer_id]
+    )
 
 
 def texts(steps):

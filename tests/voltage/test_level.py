@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import polars as pl
 import pytest
 
-from qos.rules.pack import load_pack
+from qos.core.rules.pack import load_pack
 from schemas.errors import InputError
 from tests.voltage.campaign import MONDAY, amounts, assess, listed, measurement, series
 

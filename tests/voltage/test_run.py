@@ -9,9 +9,10 @@ import polars as pl
 import pytest
 
 import qos
-from qos.voltage.explanation import explain
-from tests.voltage.campaign import close, frames, measurement, series, text_frame, texts
+from qos.chapters.voltage import Voltage
+from tests.voltage.campaign import close, explained_by, frames, measurement, series, text_frame, texts
 
+explain = explained_by(Voltage())
 DISTURBANCES = '[readings]\ndisturbance_weight = "quadratic"\n[disturbances]\npst = 1\n'
 CHAPTER = {"voltage", "flicker", "harmonics"}
 

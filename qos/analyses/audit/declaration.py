@@ -1,0 +1,202 @@
+"""Reading what a distributor declared."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from qos.chapters import CONCEPT, CONCEPTS
+from qos.core.money import written_centavos
+from qos.core.problems import ProblemLog
+from qos.results.manifest import HashedFile
+from schemas.cited import Model
+from schemas.columns import Table
+from schemas.errors import Problem, refusal, suggestion
+from schemas.language import Text
+from schemas.names import area_key
+from schemas.reading import LoadedTable, find_source, load_table, unread_files
+from schemas.settings.sources import TableSettings
+from schemas.tables import audit
+from schemas.toml_files import read_toml, validated
+
+_INDICATOR = r"^\+?([0-9]{1,9}([.,][0-9]*)?|[.,][0-9]+)([eE](-[0-9]{1,2}|\+?0?[0-6]))?$"
+_TOTAL = r"(?i)^(grand |sub)?total(es|s)?\b"
+_MOST_DECIMALS = 9  # past these, a figure is a spreadsheet's float and not a claim
+_MOST_PESOS = 1e12
+
+
+def _with_every_concept(table: Table) -> Table:
+    """The declaration has other spellings for some concepts. Any that a chapter declares can be written."""
+    columns = (
+        replace(column, codes={code: column.codes.get(code, ()) for code in CONCEPTS})
+        if column.name == "concept"
+        else column
+        for column in table.columns
+    )
+    return replace(table, columns=tuple(columns))
+
+
+TABLES = tuple(map(_with_every_concept, audit.TABLES))
+
+
+class _Settings(Model):
+    tables: dict[str, TableSettings] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """A declared SAIFI or SAIDI, with the decimals that it was written with."""
+
+    value: Decimal
+
+    @property
+    def decimals(self) -> int:
+        return min(max(-int(self.value.as_tuple().exponent), 0), _MOST_DECIMALS)
+
+    @property
+    def slack(self) -> Fraction:
+        return Fraction(1, 2 * 10**self.decimals)
+
+    def agrees(self, exact: Fraction) -> bool:
+        """Equal within the decimals declared. An exact half may have gone either way."""
+        return abs(Fraction(self.value) - exact) <= self.slack
+
+    def truncates(self, exact: Fraction) -> bool:
+        return 0 <= exact - Fraction(self.value) < 2 * self.slack
+
+
+@dataclass(frozen=True)
+class DeclaredArea:
+    name: str
+    saifi: Indicator
+    saidi: Indicator
+
+    def agrees(self, saifi: Fraction, saidi: Fraction) -> bool:
+        return self.saifi.agrees(saifi) and self.saidi.agrees(saidi)
+
+
+@dataclass(frozen=True)
+class Declaration:
+    areas: dict[str, DeclaredArea]  # by area_key
+    bonuses: pl.DataFrame  # customer_id, concept, centavos
+    names_concepts: bool
+    credits: pl.DataFrame | None  # the same, and credited_on and balance; concept may be null
+    files: dict[str, list[HashedFile]]
+    warnings: list[Problem]
+
+
+def read_declaration(folder: Path) -> Declaration:
+    """Raises InputError with every problem."""
+    if not folder.is_dir():
+        mend = Text("Give the folder with areas and bonuses.", "Indique la carpeta con areas y bonuses.")
+        raise refusal("is not a folder", "no es una carpeta", mend, file=folder)
+    found, settings, sources, tables = ProblemLog(), _table_settings(folder), {}, {}
+    for table in TABLES:
+        with found.attempt():
+            if (source := find_source(folder, table, settings.get(table.name))) is not None:
+                sources[table.name] = source
+                tables[table.name] = loaded = load_table(table, source, settings.get(table.name))
+                found.problems += [*loaded.problems, *_faults(loaded)]
+                found.warnings += loaded.warnings
+            elif table.required:
+                columns = ", ".join(column.name for column in table.columns if column.required)
+                mend = Text(
+                    f"Add {table.name}.csv, with {columns}.", f"Agregue {table.name}.csv, con {columns}."
+                )
+                raise refusal(
+                    f"has no {table.name} table", f"no tiene la tabla {table.name}", mend, file=folder
+                )
+    found.raise_any()
+    warnings = [*found.warnings, *unread_files(folder, sources.values(), TABLES)]
+    areas = _areas(tables["areas"], warnings)
+    credits = None
+    if given := tables.get("credits"):
+        balance = written_centavos(given.frame["concept_balance"].fill_null(0))
+        credits = _amounts(given, warnings).with_columns(given.frame["credited_on"], balance=balance)
+    files = {name: [HashedFile.of(path, folder) for path in it.paths] for name, it in sources.items()}
+    bonuses = tables["bonuses"]
+    return Declaration(
+        areas, _amounts(bonuses, warnings), "concept" in bonuses.present, credits, files, warnings
+    )
+
+
+def _table_settings(folder: Path) -> dict[str, TableSettings]:
+    """The folder's own run.toml, if it has one, says how to read its files."""
+    file = folder / "run.toml"
+    tables = validated(_Settings, read_toml(file), str(file)).tables if file.is_file() else {}
+    names = [table.name for table in TABLES]
+    for name in tables.keys() - names:
+        mend = suggestion(name, names)
+        raise refusal(f"{name} is not a declared table", f"{name} no es una tabla declarada", mend, file=file)
+    return tables
+
+
+def _faults(table: LoadedTable) -> list[Problem]:
+    rows, key = table.frame, table.table.columns[0].name
+    problems = table.flag(
+        rows.filter(pl.col(key).str.contains(_TOTAL)),
+        key,
+        Text("looks like a row of totals", "parece una fila de totales"),
+        Text("Remove the row.", "Quite la fila."),
+    )
+    for column in (name for name in ("amount", "concept_balance") if name in rows.columns):
+        message = Text("is too large to be pesos", "es demasiado grande para ser pesos")
+        problems += table.flag(rows.filter(pl.col(column).abs() >= _MOST_PESOS), column, message)
+    return problems + (_area_faults(table) if key == "area" else [])
+
+
+def _area_faults(table: LoadedTable) -> list[Problem]:
+    rows = table.frame
+    named = rows.drop_nulls("area")
+    keys = pl.Series([area_key(name) for name in named["area"]], dtype=pl.String)
+    problems = table.flag(
+        named.filter(~keys.is_first_distinct()),
+        "area",
+        Text("is declared twice", "está declarado dos veces"),
+        Text("Keep one row for each area.", "Deje una fila por partido."),
+    )
+    for column in ("saifi", "saidi"):
+        problems += table.flag(
+            rows.filter(~pl.col(column).str.strip_chars().str.contains(_INDICATOR)),
+            column,
+            Text("is not a number of 0 or more", "no es un número mayor o igual que 0"),
+            Text(
+                "Write it like 3.10 or 3,10, with no thousands mark and no unit.",
+                "Escríbalo como 3,10 o 3.10, sin separador de miles ni unidad.",
+            ),
+        )
+    return problems
+
+
+def _areas(table: LoadedTable, warnings: list[Problem]) -> dict[str, DeclaredArea]:
+    areas = [
+        DeclaredArea(name, *(Indicator(Decimal(it.strip().replace(",", "."))) for it in figures))
+        for name, *figures in table.frame.select("area", "saifi", "saidi").rows()
+    ]
+    coarse = [any(it.value and not it.decimals for it in (area.saifi, area.saidi)) for area in areas]
+    warnings += table.flag(
+        table.frame.filter(pl.Series(coarse, dtype=pl.Boolean)),
+        "area",
+        Text(
+            "has an indicator with no decimals, so it is compared only to the nearest unit",
+            "tiene un indicador sin decimales, que se compara solo a la unidad",
+        ),
+    )
+    return {area_key(area.name): area for area in areas}
+
+
+def _amounts(table: LoadedTable, warnings: list[Problem]) -> pl.DataFrame:
+    rows = table.frame
+    centavos = written_centavos(rows["amount"])
+    finer = ~np.isclose(rows["amount"].to_numpy() * 100, centavos.to_numpy(), rtol=1e-14, atol=1e-4)
+    warnings += table.flag(
+        rows.filter(finer),
+        "amount",
+        Text("has over two decimals, and is rounded half up", "tiene más de dos decimales, y se redondea"),
+    )
+    concept = pl.col("concept").cast(pl.String).cast(CONCEPT)
+    return rows.select("customer_id", concept, centavos=centavos)

@@ -1,0 +1,68 @@
+"""What the signs are looked for in.
+
+One failure may be a single row by element or thousands by customer, and rows that share a failure are not
+independent evidence. So the unit is never the row: it is the distinct id or starting instant.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.interruptions import Partition, SemesterTables
+from qos.core.clock import HOUR
+from qos.core.terms import Terms
+
+MINUTE = 60
+FEEDER = "mv_feeder"
+
+
+@dataclass(frozen=True)
+class Observations:
+    served: pl.DataFrame  # area, feeder, customers
+    starts: pl.DataFrame  # area, start, invoked
+    by_feeder: pl.DataFrame  # feeder, id (hashed), start
+    near: pl.DataFrame  # threshold and step in seconds, interruption_id, start, end
+
+
+def observe(partition: Partition, terms: Terms) -> Observations:
+    customers, hits, cohort = partition.customers, partition.hits, partition.hits["cohort"]
+    feeder = pl.col(FEEDER) if FEEDER in customers.columns else pl.lit(None, pl.String)
+    served = customers.group_by("area", feeder=feeder).agg(customers=pl.len().cast(pl.Int64))
+    area = partition.cohorts["area"].gather(cohort)
+    starts = hits.select(area, "start", invoked=pl.col("force_majeure").is_not_null()).unique()
+    return Observations(served, starts, _by_feeder(partition), _near_thresholds(partition, terms))
+
+
+def combine(parts: Sequence[Observations]) -> Observations:
+    served, *rest = (pl.concat(getattr(it, field.name) for it in parts) for field in fields(Observations))
+    return Observations(served.group_by("area", "feeder").sum(), *(frame.unique() for frame in rest))
+
+
+def _by_feeder(partition: Partition) -> pl.DataFrame:
+    customers, hits = partition.customers, partition.hits
+    feeder = pl.Series(dtype=pl.Categorical)
+    if FEEDER in customers.columns:
+        member = np.zeros(partition.cohorts.height, np.int64)
+        member[customers["cohort"].to_numpy()] = np.arange(customers.height)
+        feeder = customers[FEEDER].gather(member).cast(pl.Categorical).gather(hits["cohort"])
+    rows = hits.head(len(feeder)).select("start", feeder=feeder, id=pl.col("interruption_id").hash())
+    return rows.drop_nulls("feeder").unique()
+
+
+def _near_thresholds(partition: Partition, terms: Terms) -> pl.DataFrame:
+    """The forced records that last about the minimum, or about the limit of a customer whom they reach.
+
+    Planned ones are left out: their round lengths are honest.
+    """
+    limit = SemesterTables(terms).length_limit[partition.category].astype(np.int32)
+    hits = partition.hits.with_columns(limit=limit[partition.hits["cohort"].to_numpy()])
+    minimum = pl.lit(int(terms.pack.interruptions.minimum_minutes.value * MINUTE), pl.Int32)
+    length = (pl.col("end") - pl.col("start")).cast(pl.Int32)
+    return pl.concat(
+        hits.filter(pl.col("cause") == "forced", (length - threshold).is_between(-2 * step, step, "right"))
+        .select("interruption_id", "start", "end", threshold=threshold, step=pl.lit(step, pl.Int32))
+        .unique()
+        for threshold, step in ((minimum, MINUTE), (pl.col("limit"), HOUR))
+    )

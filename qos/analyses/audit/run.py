@@ -1,0 +1,162 @@
+"""The audit from end to end: read the declaration, compare, find causes and signs, and store it all."""
+
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+from decimal import Decimal, InvalidOperation
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from qos.analyses.audit import amounts
+from qos.analyses.audit.areas import AreaAudit, audit_areas, declared_by_name, wrong_areas
+from qos.analyses.audit.causes import find_causes
+from qos.analyses.audit.census import take_census
+from qos.analyses.audit.chance import METHOD
+from qos.analyses.audit.credits import audit_credits
+from qos.analyses.audit.declaration import Declaration, read_declaration
+from qos.analyses.audit.field_sample import field_sample
+from qos.analyses.audit.handling import mishandlings
+from qos.analyses.audit.labels import KINDS
+from qos.analyses.audit.loggers import audit_loggers
+from qos.analyses.audit.observations import Observations
+from qos.analyses.audit.signs import find_signs
+from qos.analyses.audit.slips import Slips
+from qos.analyses.audit.stored import DISCREPANCIES, Audit, AuditManifest, open_audit
+from qos.core.ledger import LEDGER
+from qos.core.money import as_pesos, to_pesos
+from qos.results.manifest import MANIFEST, HashedFile, StoredWarning
+from qos.results.result import Result, ResultLike, open_result
+from qos.results.store import drafting
+from schemas.errors import refusal
+from schemas.language import Text, say
+
+__all__ = ["audit_result"]
+
+_MOST_TOLERANCE = 10**12
+
+
+def audit_result(
+    result: ResultLike,
+    declared: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    tolerance: Decimal | float | str = 0,
+    concepts: Sequence[str] | None = None,
+    as_of: date | None = None,
+    sample_size: int = 60,
+    seed: int = 1,
+    overwrite: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Audit:
+    """Compare the folder `declared` with a result, and store the audit in `out`, whole or not at all.
+
+    `tolerance` is in pesos, for each customer and concept. `concepts` limits the amounts compared. Credits
+    are judged as they stood on `as_of`, by default today. Raises InputError with every problem of the input.
+    """
+    result, slack, doing = open_result(result), _centavos(tolerance), progress or (lambda _: None)
+    if min(sample_size, seed) < 0:
+        raise refusal(
+            "the sample's size and seed go from 0", "el tamaño y la semilla de la muestra van desde 0"
+        )
+    with drafting(Path(out), "audit", overwrite=overwrite) as draft:
+        doing(say("Comparing the declared figures", "Comparando lo declarado"))
+        declaration = read_declaration(Path(declared))
+        scope = amounts.scope(result, declaration, concepts)
+        comparison = amounts.compare(result, declaration.bonuses, scope.audited, slack)
+        doing(say("Looking for the cause of each difference", "Buscando la causa de cada diferencia"))
+        areas, differences, seen = _explained(result, declaration, comparison.differences, slack)
+        found, credits = [areas.discrepancies, _as_discrepancies(differences)], None
+        if declaration.credits is not None:
+            day = as_of or date.today()
+            credits = audit_credits(result, declaration.credits, comparison.pairs, scope.audited, slack, day)
+            found.append(_as_discrepancies(credits.differences))
+        doing(
+            say("Examining the records and drawing the sample", "Examinando registros y sorteando la muestra")
+        )
+        loggers, undeclared = audit_loggers(result)
+        tables = {
+            "discrepancies": pl.concat(found),
+            "shortfall": amounts.shortfall(differences),
+            "areas": areas.table,
+            "ledger": credits.ledger if credits else LEDGER.to_frame(),
+            "undeclared": undeclared,
+            **dict(zip(("signs", "sign_records"), find_signs(result, seen), strict=True)),
+            "field_sample": field_sample(result, comparison, sample_size, seed),
+        }
+        for name, table in tables.items():
+            draft.add(name, table)
+        counts = dict(tables["discrepancies"]["kind"].value_counts().rows())
+        warnings = [*declaration.warnings, *scope.warnings, *(credits.warnings if credits else ())]
+        manifest = AuditManifest(
+            **_about(result),
+            declared=declaration.files,
+            tolerance=to_pesos(slack),
+            totals=amounts.totals(comparison.pairs, scope.audited),
+            not_audited=scope.left_aside,
+            counts={kind: counts[kind] for kind in KINDS if kind in counts},
+            shortfall=Decimal(tables["shortfall"]["shortfall"].sum()),
+            excess=Decimal(tables["shortfall"]["excess"].sum()),
+            credits=credits.summary if credits else None,
+            loggers=loggers,
+            seed=seed,
+            method=METHOD.model_dump(),
+            warnings=StoredWarning.of(warnings),
+        )
+        draft.publish(manifest)
+    return open_audit(out)
+
+
+def _centavos(tolerance: Decimal | float | str) -> int:
+    try:
+        centavos = Decimal(str(tolerance).replace(",", ".")) * 100
+        # Three decimals are refused even when they are zeros: 1.000 may be one peso or a thousand.
+        if 0 <= centavos < _MOST_TOLERANCE and int(centavos.as_tuple().exponent) >= -2:
+            return int(centavos)
+    except InvalidOperation:
+        pass
+    raise refusal(
+        f"the tolerance {str(tolerance)!r} is not an amount of pesos",
+        f"la tolerancia {str(tolerance)!r} no es un importe en pesos",
+        Text(
+            "Write it like 0.05, with two decimals at most.", "Escríbala como 0,05, con hasta dos decimales."
+        ),
+    )
+
+
+def _explained(
+    result: Result, declaration: Declaration, differences: pl.DataFrame, tolerance: int
+) -> tuple[AreaAudit, pl.DataFrame, Observations]:
+    """The areas and the differences with their causes, and what the same pass saw of the records."""
+    anything_wrong = differences.height or wrong_areas(result, declaration.areas)
+    census = take_census(result, list(mishandlings(result.terms)) if anything_wrong else [], differences)
+    areas, slips = audit_areas(result, declaration.areas, census.indicators), []
+    if census.suspects:
+        slips = Slips(result, declared_by_name(result, declaration.areas)).all(
+            census.indicators, areas.left_out
+        )
+    causes = find_causes(result, differences, census.suspects, slips, tolerance)
+    return areas, differences.hstack(causes), census.observations
+
+
+def _as_discrepancies(differences: pl.DataFrame) -> pl.DataFrame:
+    rows = differences.with_columns(difference=amounts.DIFFERENCE, key="customer_id")
+    rows = rows.with_columns(as_pesos(pl.col("declared", "recomputed", "difference")))
+    if "also_fits" not in rows.columns:
+        rows = rows.with_columns(also_fits=None)
+    return rows.select(DISCREPANCIES.names()).cast(DISCREPANCIES)
+
+
+def _about(result: Result) -> dict[str, Any]:
+    terms = result.terms
+    return {
+        "result": str(result.path.resolve()),
+        "result_sha256": HashedFile.of(result.path / MANIFEST).sha256,
+        "distributor": terms.settings.distributor,
+        "semester": terms.settings.semester,
+        "first_day": terms.start.date(),
+        "last_day": terms.end.date() - timedelta(days=1),
+        "stage": terms.settings.stage,
+        "customers": result.table("areas")["customers"].sum(),
+    }

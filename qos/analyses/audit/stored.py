@@ -1,0 +1,110 @@
+"""A stored audit: its manifest, and the columns of its tables."""
+
+from datetime import date
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from qos.analyses.audit.labels import CAUSES, KINDS
+from qos.chapters import CONCEPT
+from qos.core.money import FIGURE, PESOS
+from qos.results.manifest import HashedFile, Manifest, StoredModel
+from qos.results.stored import Stored, read_manifest
+
+__all__ = ["Audit", "open_audit"]
+
+DISCREPANCIES = pl.Schema(
+    {
+        "kind": pl.Enum(list(KINDS)),
+        "key": pl.String(),
+        "declared": FIGURE,
+        "recomputed": FIGURE,
+        "difference": FIGURE,
+        "probable_cause": pl.Enum(list(CAUSES)),
+        "detail": pl.String(),
+        "also_fits": pl.String(),
+        "concept": CONCEPT,
+        "area": pl.String(),
+    }
+)
+SHORTFALL = pl.Schema(
+    {
+        "area": pl.String(),
+        "concept": CONCEPT,
+        "customers_short": pl.Int64(),
+        "shortfall": PESOS,
+        "customers_over": pl.Int64(),
+        "excess": PESOS,
+    }
+)
+
+
+class ConceptTotal(StoredModel):
+    concept: str
+    declared: Decimal
+    recomputed: Decimal
+
+
+class LoggerSummary(StoredModel):
+    logged: int
+    logged_hours: float
+    declared: int
+    declared_hours: float
+    deviation: float
+    tolerance: float
+    uplift: float
+
+
+class CreditSummary(StoredModel):
+    as_of: date
+    due: dict[str, date | None]
+    late: Decimal
+    never: Decimal
+    fine: Decimal
+
+
+class AuditManifest(Manifest):
+    kind: str = "audit"
+    result: str
+    result_sha256: str  # of its manifest, which holds the hash of every table
+    distributor: str | None
+    semester: int
+    first_day: date
+    last_day: date
+    stage: str
+    customers: int
+    declared: dict[str, list[HashedFile]]
+    tolerance: Decimal
+    totals: list[ConceptTotal]  # of the concepts audited
+    not_audited: list[str]  # owed or declared, and not compared
+    counts: dict[str, int]  # discrepancies by kind
+    shortfall: Decimal
+    excess: Decimal
+    credits: CreditSummary | None
+    loggers: LoggerSummary | None
+    seed: int
+    method: dict[str, Any]  # the thresholds of the signs
+
+
+class Audit(Stored):
+    """A declaration against a result: its discrepancies, their causes, and the signs found."""
+
+    manifest: AuditManifest
+
+    @property
+    def agrees(self) -> bool:
+        """True when there is no discrepancy. Signs and the logger deviation do not count."""
+        return not self.manifest.counts
+
+
+AuditLike = Audit | str | PathLike[str]
+
+
+def open_audit(audit: AuditLike) -> Audit:
+    """The audit stored in a folder."""
+    if isinstance(audit, Audit):
+        return audit
+    return Audit(Path(audit), read_manifest(Path(audit), AuditManifest))

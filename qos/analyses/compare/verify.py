@@ -1,0 +1,144 @@
+"""A stored result against its manifest, its inputs and a recomputation."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from polars.exceptions import PolarsError
+
+from qos.analyses.compare.changes import changed_values
+from qos.analyses.compare.checks import Check, Subject, Verification
+from qos.analyses.compare.recomputation import recomputed, replayed
+from qos.results.manifest import MANIFEST, TABLES_FOLDER, HashedFile, Manifest, RunManifest
+from qos.results.result import Result
+from qos.results.stored import Stored, damaged, read_manifest
+from qos.run import DEFAULT_MEMORY
+from qos.run.examination import Progress
+from qos.run.folder import RUN_TOML
+from qos.run.sizing import memory_bytes
+from schemas.errors import InputError, refusal
+from schemas.language import Text, say
+from schemas.settings.run import RunSettings
+from schemas.toml_files import read_toml, validated
+
+_MISSING = Text("is missing", "falta")
+_CHANGED = Text("has changed", "fue modificado")
+_UNREADABLE = Text("cannot be read", "no se puede leer")
+
+
+def verify_result(
+    result: Stored | str | PathLike[str],
+    *,
+    folder: str | PathLike[str] | None = None,
+    recompute: bool = True,
+    memory: int | str = DEFAULT_MEMORY,
+    progress: Progress | None = None,
+) -> Verification:
+    """Damage is a failed check, not an error. `folder` is where the inputs are now, if they have moved."""
+    path, budget = result.path if isinstance(result, Stored) else Path(result), memory_bytes(memory)
+    if folder is not None and not Path(folder).is_dir():
+        raise refusal("is not a folder", "no es una carpeta", file=folder)
+    manifest = _sound_manifest(path)
+    if manifest is None:
+        harm = say(f"{MANIFEST} is damaged or was edited.", f"{MANIFEST} está dañado o fue editado.")
+        why = say("Nothing can be checked without it.", "Sin él no se puede comprobar nada.")
+        return Verification([Check("manifest", "failed", harm), Check("tables", "unchecked", why)])
+    checks = [Check("manifest", "passed", say("Its checksum matches.", "Su suma de control coincide."))]
+    faults = {name: _table_faults(path, files) for name, files in manifest.tables.items()}
+    count = sum(map(len, manifest.tables.values()))
+    checks += _judged("tables", [fault for found in faults.values() for fault in found], count, path)
+    if not isinstance(manifest, RunManifest):
+        why = say("Only a run's result records its inputs.", "Solo el resultado de una corrida los registra.")
+        return Verification([*checks, Check("inputs", "unchecked", why)])
+
+    home = Path(folder or manifest.folder or path)
+    inputs, at_hand = _check_inputs(manifest, home)
+    checks += [*inputs, *_overrides(manifest, home)]
+    whole = {name: files for name, files in manifest.tables.items() if not faults[name]}
+    sound, harmed = Result(path, manifest.model_copy(update={"tables": whole})), set(faults) - set(whole)
+    if not recompute:
+        return Verification(
+            [*checks, Check("recomputation", "unchecked", say("Not asked for.", "No se pidió."))]
+        )
+    try:
+        checks += recomputed(sound, harmed, home, budget, progress) if at_hand else replayed(sound)
+    except PolarsError as error:  # a file that matches its hash, yet is not the table that it claims to be
+        unreadable = say("A table cannot be read: ", "No se puede leer una tabla: ")
+        checks.append(Check("tables", "failed", unreadable + str(error).partition("\n")[0]))
+    return Verification(checks)
+
+
+def _sound_manifest(path: Path) -> Manifest | None:
+    try:
+        manifest = read_manifest(path, Manifest)
+        return read_manifest(path, RunManifest) if manifest.kind == "result" else manifest
+    except InputError as error:
+        if error.problems == damaged(path, MANIFEST).problems:
+            return None
+        raise
+
+
+def _fault(folder: Path, file: HashedFile) -> Text | None:
+    if not (folder / file.path).is_file():
+        return _MISSING
+    try:
+        now = HashedFile.of(folder / file.path)
+    except OSError:
+        return _UNREADABLE
+    return None if (now.sha256, now.bytes) == (file.sha256, file.bytes) else _CHANGED
+
+
+def _table_faults(path: Path, files: Iterable[HashedFile]) -> list[tuple[str, Text]]:
+    found = (
+        (file.path, _fault(path, file) if Path(file.path).parent == Path(TABLES_FOLDER) else _MISSING)
+        for file in files
+    )
+    return [(name, fault) for name, fault in found if fault]
+
+
+def _judged(subject: Subject, faults: list[tuple[str, Text]], count: int, folder: Path) -> list[Check]:
+    checks = [Check(subject, "failed", f"{name} {fault}.") for name, fault in faults]
+    if sound := count - len(faults):
+        detail = say(
+            f"{sound} of {count} files match their hashes, in {folder}",
+            f"{sound} de {count} archivos coinciden con sus huellas, en {folder}",
+        )
+        checks.append(Check(subject, "passed", detail))
+    return checks
+
+
+def _check_inputs(manifest: RunManifest, folder: Path) -> tuple[list[Check], bool]:
+    """Also whether they are all at hand, changed or not, so that the run can be repeated."""
+    listed = [*(file for table in manifest.inputs.values() for file in table.files), *manifest.other_inputs]
+    files = {file.path: file for file in listed}
+    checks = []
+    if framed := ", ".join(name for name, table in manifest.inputs.items() if not table.files):
+        detail = say(
+            f"Given as frames, with no file to check: {framed}.",
+            f"Se dieron en memoria, sin archivo que comprobar: {framed}.",
+        )
+        checks.append(Check("inputs", "unchecked", detail))
+    if files and not folder.is_dir():
+        detail = say(
+            f"{folder} is no longer there. If it has moved, give --folder.",
+            f"{folder} ya no está. Si cambió de lugar, indique --folder.",
+        )
+        return [Check("inputs", "failed", detail), *checks], False
+    faults = [(name, fault) for name, file in files.items() if (fault := _fault(folder, file))]
+    at_hand = not framed and all(fault == _CHANGED for _, fault in faults)
+    return [*_judged("inputs", faults, len(files), folder), *checks], at_hand
+
+
+def _overrides(manifest: RunManifest, folder: Path) -> Iterator[Check]:
+    """A run may be given settings over run.toml's, such as --stage. Whoever verifies it should know."""
+    with suppress(InputError):  # run.toml is missing, or was only complete with the overrides
+        written = validated(RunSettings, read_toml(folder / RUN_TOML), RUN_TOML).model_dump(mode="json")
+        used = validated(RunSettings, manifest.settings, MANIFEST).model_dump(mode="json")
+        for it in changed_values("setting", written, used):
+            ours, theirs = it.after or "-", it.before or "-"
+            detail = say(
+                f"The run used {it.name} = {ours}; {RUN_TOML} gives {theirs}.",
+                f"La corrida usó {it.name} = {ours}; {RUN_TOML} da {theirs}.",
+            )
+            yield Check("settings", "note", detail)

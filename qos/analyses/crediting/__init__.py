@@ -1,0 +1,1 @@
+"""When the amounts of a result must be credited, and on which bills."""

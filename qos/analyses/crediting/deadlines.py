@@ -1,0 +1,161 @@
+"""The due dates of a semester. Business days are counted from the day after the one that starts them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qos.chapters import CONCEPTS
+from qos.core.business_days import business_calendar
+from qos.results.result import ResultLike, open_result
+from schemas.language import Text
+
+if TYPE_CHECKING:
+    from qos.core.terms import Terms
+    from schemas.cited import Cited
+
+__all__ = ["DueDate", "due_dates"]
+
+
+@dataclass(frozen=True)
+class DueDate:
+    """`due` is None while the day that it runs from is unknown; `rule` then names the setting to give."""
+
+    code: str
+    clause: str
+    duty: Text
+    rule: Text
+    due: date | None
+
+
+def due_dates(result: ResultLike) -> list[DueDate]:
+    """Clauses 3.2.5, 3.3.2, 5.5.3 and 5.3: what must be done by when, for the semester of a result."""
+    return deadlines(open_result(result).terms)
+
+
+def deadlines(terms: Terms) -> list[DueDate]:
+    calculation = _calculation(terms)
+    return [calculation, *_crediting(terms, calculation.due), *_procedure(terms)]
+
+
+def credit_due(terms: Terms) -> dict[str, date | None]:
+    """The last day to credit each concept at this run's stage; None where none is known."""
+    due = {deadline.code: deadline.due for deadline in deadlines(terms)}
+    by_concept = {
+        code: due[concept.deadline] if concept.deadline else None for code, concept in CONCEPTS.items()
+    }
+    if terms.settings.stage == "final":
+        by_concept["interruptions"] = due["final"]
+    return by_concept
+
+
+def _calculation(terms: Terms) -> DueDate:
+    """Clause 3.2.5: the provisional calculation."""
+    days = terms.pack.sanctions.calculation_days
+    return DueDate(
+        "calculation",
+        days.clause,
+        Text("Calculate the indicators and bonuses", "Calcular los indicadores y las bonificaciones"),
+        Text(
+            f"{days.value} calendar days from the semester's last day",
+            f"{days.value} días corridos desde el último día del semestre",
+        ),
+        terms.end.date() + timedelta(days.value - 1),
+    )
+
+
+def _crediting(terms: Terms, calculated: date | None) -> list[DueDate]:
+    rules, given = terms.pack.sanctions, terms.settings.limits
+    calculation = Text("the deadline for the calculation", "el vencimiento del cálculo")
+    return [
+        _counted(
+            "crediting",
+            Text(
+                "Credit the interruption and voltage bonuses, and file them with the auditor's certificate",
+                "Acreditar las bonificaciones por interrupciones y tensión, y presentarlas certificadas",
+            ),
+            rules.crediting_business_days,
+            (calculated, calculation),
+            terms,
+        ),
+        _counted(
+            "commercial",
+            Text(
+                "Credit the commercial bonuses, and file them with the auditor's certificate",
+                "Acreditar las bonificaciones comerciales, y presentarlas certificadas",
+            ),
+            rules.commercial_business_days,
+            _given(terms, "commercial_reported_on", "the semester's report", "el informe semestral")
+            if given.commercial_reported_on
+            else (calculated, calculation),
+            terms,
+        ),
+        _counted(
+            "final",
+            Text(
+                "Credit and file the differences of the final stage",
+                "Acreditar y presentar las diferencias de la etapa definitiva",
+            ),
+            rules.final_business_days,
+            _given(
+                terms,
+                "force_majeure_ruled_on",
+                "the ruling on force majeure",
+                "la resolución de fuerza mayor",
+            ),
+            terms,
+        ),
+        _counted(
+            "extraordinary",
+            Text(
+                "Credit any extraordinary compensation on the next bill from this day",
+                "Acreditar el resarcimiento extraordinario, si lo hay, en la próxima factura desde este día",
+            ),
+            rules.extraordinary_business_days,
+            _given(terms, "extraordinary_instructed_on", "the instruction", "la instrucción de cálculo"),
+            terms,
+        ),
+    ]
+
+
+def _procedure(terms: Terms) -> list[DueDate]:
+    """Clause 5.3: listed only where a case is open."""
+    rules = terms.pack.sanctions
+    defence = _counted(
+        "defence",
+        Text("Answer the regulator's charge", "Presentar el descargo"),
+        rules.defence_business_days,
+        _given(terms, "charged_on", "the notice", "el emplazamiento"),
+        terms,
+    )
+    ruling = _counted(
+        "ruling",
+        Text("The regulator rules on the answer", "El ENRE resuelve sobre el descargo"),
+        rules.ruling_business_days,
+        _given(terms, "defended_on", "the answer", "el descargo"),
+        terms,
+    )
+    return [deadline for deadline in (defence, ruling) if deadline.due]
+
+
+def _given(terms: Terms, setting: str, en: str, es: str) -> tuple[date | None, Text]:
+    day: date | None = getattr(terms.settings.limits, setting)
+    if day:
+        return day, Text(f"{en} of {day:%Y-%m-%d}", f"{es} del {day:%d/%m/%Y}")
+    return None, Text(f"{en} (give {setting} under [limits])", f"{es} (indique {setting} bajo [limits])")
+
+
+def _counted(
+    code: str, duty: Text, days: Cited[int], origin: tuple[date | None, Text], terms: Terms
+) -> DueDate:
+    start, event = origin
+    rule = Text(f"{days.value} business days from {event.en}", f"{days.value} días hábiles desde {event.es}")
+    if start is None:
+        return DueDate(code, days.clause, duty, rule, None)
+    calendar = business_calendar(start, start, terms.settings.holidays)
+    # Rolling back first makes the Monday after a Saturday's start the first day counted.
+    due = np.busday_offset(start, days.value, roll="backward", busdaycal=calendar)
+    return DueDate(code, days.clause, duty, rule, max(date.fromisoformat(str(due)), start))

@@ -1,0 +1,76 @@
+"""Why one customer is owed what they are owed."""
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+import polars as pl
+
+from qos.chapters import chapters_of
+from qos.core.ledger import Account, accounts
+from qos.core.steps import Step
+from qos.results.result import Result, ResultLike, open_result
+from schemas.errors import refusal
+from schemas.figures import money
+from schemas.language import Text, say
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Area, category and energy are None for an applicant who is not yet a customer."""
+
+    customer_id: str
+    area: str | None
+    category: str | None
+    annual_kwh: float | None
+    total: Decimal
+    steps: list[Step]
+
+    def to_json(self) -> str:
+        """Amounts are decimal strings; other exact figures become floats."""
+        return json.dumps(asdict(self), default=_plain, ensure_ascii=False, indent=1)
+
+
+def _plain(value: object) -> str | float:
+    if isinstance(value, Fraction):
+        return float(value)
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def explain(result: ResultLike, customer_id: str) -> Explanation:
+    """One customer's amounts, step by step, with the clause at each step."""
+    result, theirs = open_result(result), pl.col("customer_id") == customer_id
+    customer = result.scan("customers").filter(theirs).select("area", "category", "annual_kwh").collect()
+    account = accounts(result.scan("ledger"), [customer_id])[customer_id]
+    steps = [step for chapter in chapters_of(result) for step in chapter.explain(result, account)]
+    if customer.is_empty() and not steps:
+        raise refusal(
+            f"has no customer {customer_id!r}",
+            f"no tiene al usuario {customer_id!r}",
+            Text("Ids are text: 007 is not 7.", "Los identificadores son texto: 007 no es 7."),
+            file=result.path,
+        )
+    area, category, annual_kwh = customer.row(0) if customer.height else (None, None, None)
+    return Explanation(
+        customer_id, area, category, annual_kwh, account.total, steps + _drift(result, steps, account)
+    )
+
+
+def _drift(result: Result, steps: list[Step], account: Account) -> list[Step]:
+    """The steps are worked out again, so a later correction could part them from a stored ledger."""
+    explained = sum((step.amount for step in steps if step.amount), Decimal(0))
+    stored, release = (
+        sum((line.amount for line in account.lines), Decimal(0)),
+        result.manifest.product_version,
+    )
+    if explained == stored:
+        return []
+    text = say(
+        f"These steps add up to {money(explained)}, but the ledger that qos {release} stored has "
+        f"{money(stored)}. Run the semester again.",
+        f"Estos pasos suman {money(explained)}, pero qos {release} guardó {money(stored)}. "
+        "Vuelva a correr el semestre.",
+    )
+    return [Step(text, facts={"explained": explained, "stored": stored})]

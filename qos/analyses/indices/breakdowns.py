@@ -1,0 +1,130 @@
+"""Clause 3.2's SAIFI and SAIDI, with CAIDI, ASAI and MAIFI, from sums by area, day and cause."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from qos.analyses.indices.major_events import MajorEvents, judge_days
+from qos.core.clock import DAY, HOUR
+from qos.core.rules.pack import RulePack
+
+SUMS = pl.Schema(
+    {
+        "area": pl.String(),
+        "date": pl.Date(),  # on which they start
+        "cause": pl.String(),  # or the reason why they are left out
+        "left_out": pl.Boolean(),
+        "interruptions": pl.Int64(),  # each of these three counts every customer reached
+        "duration_s": pl.Int64(),
+        "momentary": pl.Int64(),
+    }
+)
+BREAKDOWNS = {
+    "total": (),
+    "semester": ("semester",),
+    "area": ("area",),
+    "month": ("month",),
+    "cause": ("cause",),
+    "left_out": ("cause",),
+    "area_semester": ("area", "semester"),
+    "area_month": ("area", "month"),
+    "area_cause": ("area", "cause"),
+}
+_KEYS = ("breakdown", "area", "semester", "month", "cause")
+_COUNTS = ("interruptions", "duration_s", "momentary")
+
+
+@dataclass(frozen=True)
+class Experience:
+    """What the customers went through in a period, whichever source tells it."""
+
+    sums: pl.DataFrame  # as SUMS; days before the period serve as history
+    served: pl.DataFrame  # area, customers
+    calendar: pl.DataFrame  # as `calendar` gives it
+    paths: pl.DataFrame  # area, semester, saifi_path, saidi_path
+
+
+def calendar(first_day: date, last_day: date, pack: RulePack) -> pl.DataFrame:
+    """Each day with its month and its control semester, which is null before the first."""
+    origin, day = pack.general.first_day.value, pl.col("date").dt
+    months = (day.year() - origin.year) * 12 + day.month() - origin.month
+    semester = pl.when(months >= 0).then(months // pack.general.semester_months.value + 1)
+    days = pl.select(date=pl.date_range(first_day, last_day))
+    return days.with_columns(month=day.strftime("%Y-%m"), semester=semester.cast(pl.Int32))
+
+
+def major_events(experience: Experience, history: pl.DataFrame, beta_factor: float | None) -> MajorEvents:
+    """The system's daily SAIDI, judged. A day that `history` states is taken from it if before the period."""
+    customers = experience.served["customers"].sum()
+    daily = experience.sums.filter(left_out=False).group_by("date").agg(pl.sum("duration_s"))
+    daily = daily.select("date", saidi_minutes=pl.col("duration_s") / (customers * 60))
+    days = experience.calendar.select("date").join(daily, on="date", how="left").fill_null(0.0)
+    return judge_days(days, pl.concat([history, daily]).unique("date", keep="first"), beta_factor)
+
+
+def breakdowns(experience: Experience, events: MajorEvents) -> pl.DataFrame:
+    """The `indices` table. Each breakdown but `left_out` covers the whole of what counts."""
+    days = experience.calendar.join(events.daily_saidi.select("date", "major_event"), on="date")
+    sums = experience.sums.join(days, on="date")
+    parts = [
+        _sum_by(keys, sums.filter(left_out=name == "left_out"), days, experience.served).with_columns(
+            breakdown=pl.lit(name)
+        )
+        for name, keys in BREAKDOWNS.items()
+    ]
+    rows = pl.concat(parts, how="diagonal").join(experience.paths, on=["area", "semester"], how="left")
+    has_path = pl.col("breakdown").is_in(["area", "area_semester"])
+    return rows.select(
+        *_KEYS,
+        "customers",
+        "days",
+        *_figures(),
+        pl.when(has_path).then(pl.col("saifi_path", "saidi_path")),
+        *_COUNTS,
+    ).sort(_KEYS, nulls_last=True)
+
+
+def _sum_by(
+    keys: tuple[str, ...], sums: pl.DataFrame, days: pl.DataFrame, served: pl.DataFrame
+) -> pl.DataFrame:
+    """A row for every area and month, even with no interruption; for a cause, only if it occurs."""
+    spans = {
+        "days": pl.len().cast(pl.Int64),
+        "judged": pl.col("major_event").is_not_null().all(),
+    }
+    if "semester" not in keys:
+        spans["semester"] = pl.when(pl.n_unique("semester") == 1).then(pl.first("semester"))
+    by_time = [key for key in keys if key in days.columns]
+    rows = days.group_by(by_time).agg(**spans) if by_time else days.select(**spans)
+    rows = rows.join(served if "area" in keys else served.select(pl.sum("customers")), how="cross")
+    if "cause" in keys:
+        rows = rows.join(sums.select("cause").unique(), how="cross")
+    ordinary = pl.col(_COUNTS).filter(pl.col("major_event").ne_missing(True)).sum().name.prefix("ordinary_")
+    if not keys:
+        return rows.join(sums.select(pl.sum(*_COUNTS), ordinary), how="cross")
+    totals = sums.group_by(keys).agg(pl.sum(*_COUNTS), ordinary)
+    rows = rows.join(totals, on=keys, how="left", nulls_equal=True)
+    return rows.with_columns(pl.col(*_COUNTS, "^ordinary_.*$").fill_null(0))
+
+
+def _ratio(above: pl.Expr, below: pl.Expr) -> pl.Expr:
+    """The nearest float, as in the `areas` table. Polars multiplies by the inverse of a constant divisor."""
+    return pl.map_batches(
+        [above, below], lambda both: pl.Series(both[0].to_numpy() / both[1].to_numpy()), pl.Float64
+    )
+
+
+def _figures() -> list[pl.Expr]:
+    customers, count, seconds = pl.col("customers"), pl.col("interruptions"), pl.col("duration_s")
+    judged = pl.when("judged")
+    figures = {
+        "saifi": _ratio(count, customers),
+        "saidi": _ratio(seconds, customers * HOUR),
+        "caidi": pl.when(count > 0).then(seconds / (count * HOUR)),
+        "asai": 1 - seconds / (customers * pl.col("days") * DAY),
+        "maifi": pl.col("momentary") / customers,
+        "saifi_without_major_events": judged.then(pl.col("ordinary_interruptions") / customers),
+        "saidi_without_major_events": judged.then(pl.col("ordinary_duration_s") / (customers * HOUR)),
+    }
+    return [figure.alias(name) for name, figure in figures.items()]

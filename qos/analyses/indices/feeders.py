@@ -1,0 +1,90 @@
+"""The feeders, ranked by what their customers are owed for interruptions."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from qos.analyses.indices.shares import Share, shares
+from qos.core.clock import HOUR
+from qos.core.money import PESOS, as_pesos
+from qos.results.result import Result
+from schemas.errors import refusal, suggestion
+from schemas.tables.supply import LEVELS
+
+FEEDERS = pl.Schema(
+    {
+        "rank": pl.Int64(),
+        "level": pl.String(),
+        "feeder": pl.String(),
+        "area": pl.String(),
+        "customers": pl.Int64(),
+        "saifi": pl.Float64(),
+        "saidi": pl.Float64(),
+        "customers_paid": pl.Int64(),
+        "amount": PESOS,
+    }
+)
+
+
+def feeder_level(result: Result, wanted: str | None = None) -> str | None:
+    """The network column to rank: the MV feeder, else the lowest that is filled in; None without any."""
+    customers = result.scan("customers")
+    columns = customers.collect_schema()
+    filled = (
+        level
+        for level in dict.fromkeys(("mv_feeder", *LEVELS))
+        if level in columns and customers.select(level).drop_nulls().head(1).collect().height
+    )
+    if wanted is None:
+        return next(filled, None)
+    if wanted not in (levels := list(filled)):
+        raise refusal(
+            f"its customers have no network column {wanted!r}",
+            f"sus clientes no tienen la columna de red {wanted!r}",
+            suggestion(wanted, levels) if levels else None,
+            file=result.path,
+        )
+    return wanted
+
+
+def feeder_sums(share: Share, level: str) -> pl.DataFrame:
+    customers = share.partition.customers.select(
+        "area",
+        feeder=level,
+        interruptions=share.by_cohort(1)[share.cohort],
+        duration_s=share.by_cohort(share.interruptions.length)[share.cohort],
+        centavos=np.sum(list(share.centavos.values()), axis=0),
+    )
+    return customers.group_by("feeder", "area").agg(
+        pl.sum("interruptions", "duration_s", "centavos"),
+        customers=pl.len(),
+        customers_paid=(pl.col("centavos") > 0).sum(),
+    )
+
+
+def rank_feeders(sums: Iterable[pl.DataFrame], level: str | None) -> pl.DataFrame:
+    """A feeder's area is that of most of its customers. Those with no feeder share a row, with none."""
+    if level is None:
+        return FEEDERS.to_frame()
+    by_area = pl.concat(sums).cast({"area": pl.String}).group_by("feeder", "area").sum()
+    return (
+        by_area.sort("customers", "area", descending=[True, False])
+        .group_by("feeder")
+        .agg(pl.first("area"), pl.exclude("area").sum())
+        .sort("centavos", "duration_s", "feeder", descending=[True, True, False], nulls_last=True)
+        .with_row_index("rank", 1)
+        .with_columns(
+            level=pl.lit(level),
+            saifi=pl.col("interruptions") / pl.col("customers"),
+            saidi=pl.col("duration_s") / (pl.col("customers").cast(pl.Int64) * HOUR),
+            amount=as_pesos(pl.col("centavos")),
+        )
+        .select(FEEDERS.names())
+        .cast(FEEDERS)
+    )
+
+
+def feeders_table(result: Result) -> pl.DataFrame:
+    level = feeder_level(result)
+    return rank_feeders((feeder_sums(share, level) for share in shares(result)) if level else (), level)

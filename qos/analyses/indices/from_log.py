@@ -1,0 +1,163 @@
+"""Indices from a log that counts the customers affected, without naming them."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+import polars as pl
+
+from qos.analyses.indices.breakdowns import SUMS, Experience, breakdowns, calendar, major_events
+from qos.analyses.indices.inputs import FileName, Files, TableLike
+from qos.analyses.indices.log_checks import check_areas, check_counts, coverage_notes
+from qos.analyses.indices.major_events import judge_days
+from qos.analyses.indices.outcome import Indices
+from qos.chapters.interruptions import INDICATORS, Paths, global_exclusions
+from qos.core.rules.pack import load_pack
+from qos.core.terms import Terms
+from qos.core.terms import first_day as semester_start
+from schemas.errors import refusal
+from schemas.language import Text
+from schemas.names import area_key
+from schemas.settings.run import RunSettings, Stage
+from schemas.tables.indices import LOG, SERVED
+from schemas.tables.supply import PATHS
+from schemas.toml_files import read_toml, validated
+
+CANNOT_MERGE = Text(
+    "This log has no customer ids, so overlaps cannot be merged: a customer reached by two records at once "
+    "is counted twice. These are not the figures of clause 3.2.1; `qos run` gives those.",
+    "Este registro no identifica a los usuarios, así que no se pueden unir las superposiciones: un usuario "
+    "alcanzado por dos registros a la vez se cuenta dos veces. No son las cifras del punto 3.2.1; esas las "
+    "da `qos run`.",
+)
+
+
+def log_indices(
+    log: TableLike,
+    served: TableLike,
+    *,
+    semester: int | None = None,
+    first_day: date | None = None,
+    last_day: date | None = None,
+    stage: Stage = "provisional",
+    paths: TableLike | None = None,
+    table_semester: int | None = None,
+    rule_pack: FileName | None = None,
+    history: TableLike | None = None,
+    beta_factor: float | None = None,
+    settings: FileName | None = None,
+) -> Indices:
+    """SAIFI, SAIDI, CAIDI, ASAI and MAIFI by area, month and cause, with major event days.
+
+    The period is a `semester`, or `first_day` to `last_day`; each defaults to the log's own. `table_semester`
+    lends its paths to the semesters that have none. `history` holds the daily SAIDI of earlier years.
+    `settings` says how to read these files, as [tables.NAME] of run.toml does.
+    """
+    terms, files = _terms(semester, table_semester, stage, rule_pack), Files(settings)
+    if semester is not None:
+        if first_day or last_day:
+            raise refusal("give a semester or days, not both", "indique un semestre o días, no ambos")
+        first_day = semester_start(semester, terms.pack)
+        last_day = semester_start(semester + 1, terms.pack) - timedelta(days=1)
+    records, roster = files.load(LOG, log), files.load(SERVED, served)
+    known_paths, earlier = Paths(terms, files.load(PATHS, paths)), files.history(history)
+    files.found.problems += [*known_paths.problems, *(check_areas(records, roster) if roster else ())]
+    files.raise_any()
+    assert records and roster
+
+    names = {area_key(it): known_paths.name(it) or it for it in roster.frame["area"]}
+    rows, areas = _named(records.frame, names), _named(roster.frame, names).select("area", "customers")
+    files.found.warnings += check_counts(records, rows, areas)
+    days = calendar(*_period(rows["start"], first_day, last_day), terms.pack)
+    with_paths = _paths(known_paths, areas, days, table_semester)
+    experience = Experience(_sums(rows, terms), areas, days, with_paths)
+    events = major_events(experience, earlier, beta_factor)
+    tables = {"indices": breakdowns(experience, events), **vars(events)}
+    return Indices(tables, [CANNOT_MERGE, *coverage_notes(experience, rows, terms.pack)], files.warnings)
+
+
+def major_event_days(
+    history: TableLike, *, beta_factor: float | None = None, settings: FileName | None = None
+) -> Indices:
+    """IEEE 1366's major event days of a daily SAIDI series, each year judged against those before it."""
+    files = Files(settings)
+    days = files.history(history)
+    files.raise_any()
+    if days.is_empty():
+        raise refusal("the daily SAIDI has no rows", "el SAIDI diario no tiene filas")
+    return Indices(vars(judge_days(days, days, beta_factor)), warnings=files.warnings)
+
+
+def _terms(
+    semester: int | None, table_semester: int | None, stage: Stage, rule_pack: FileName | None
+) -> Terms:
+    """Nothing is priced here, and each path is looked up by its own semester."""
+    given = {
+        "semester": 1 if semester is None else semester,
+        "table_semester": table_semester,
+        "stage": stage,
+    }
+    pack = load_pack(read_toml(Path(rule_pack)), str(rule_pack)) if rule_pack else load_pack()
+    return Terms(validated(RunSettings, given, "qos indices"), pack, Decimal(1))
+
+
+def _named(rows: pl.DataFrame, names: dict[str, str]) -> pl.DataFrame:
+    spellings = {written: names[area_key(written)] for written in rows["area"].unique()}
+    return rows.with_columns(pl.col("area").replace(spellings))
+
+
+def _period(starts: pl.Series, first_day: date | None, last_day: date | None) -> tuple[date, date]:
+    if not starts.is_empty():
+        days = starts.dt.date().sort()
+        first_day, last_day = first_day or days[0], last_day or days[-1]
+    if first_day is None or last_day is None:
+        mend = Text(
+            "If there were none, give the period: --semester, or --first-day and --last-day.",
+            "Si no hubo ninguna, indique el período: --semester, o --first-day y --last-day.",
+        )
+        raise refusal("the log has no interruptions", "el registro no tiene interrupciones", mend)
+    if last_day < first_day:
+        raise refusal(
+            f"the period ends on {last_day}, before it starts on {first_day}",
+            f"el período termina el {last_day}, antes de empezar el {first_day}",
+        )
+    return first_day, last_day
+
+
+def _sums(rows: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    """Clause 3.2, as far as counts allow: each row stands for one interruption of each of its customers."""
+    exclusions = global_exclusions(terms.settings.stage)
+    reason = pl.coalesce(pl.when(holds).then(pl.lit(it.code)) for it, holds in exclusions.items())
+    seconds, customers = (pl.col("end") - pl.col("start")).dt.total_seconds(), pl.col("customers_affected")
+    sustained = seconds > int(terms.pack.interruptions.minimum_minutes.value * 60)
+    sums = rows.select(
+        "area",
+        date=pl.col("start").dt.date(),
+        cause=reason.fill_null(pl.col("cause").cast(pl.String)),
+        left_out=reason.is_not_null(),
+        interruptions=customers * sustained,
+        duration_s=customers * seconds * sustained,
+        momentary=customers * ~sustained,
+    )
+    return sums.group_by("area", "date", "cause", "left_out").sum().cast(SUMS)
+
+
+def _paths(
+    known: Paths, served: pl.DataFrame, days: pl.DataFrame, table_semester: int | None
+) -> pl.DataFrame:
+    """A semester's own values, else those of `table_semester`."""
+    whole = known.table(area for area in served["area"] if known.name(area))
+    lent = whole.filter(pl.col("semester").eq_missing(table_semester)).drop("semester")
+    if table_semester is not None and lent.is_empty() and not whole.is_empty():
+        covered = "{}-{}".format(*whole.select(pl.min("semester"), last=pl.max("semester")).row(0))
+        raise refusal(
+            f"the paths cover semesters {covered}, not {table_semester}",
+            f"los senderos cubren los semestres {covered}, no el {table_semester}",
+        )
+    semesters = days.select("semester").unique().drop_nulls()
+    values = pl.concat(
+        [whole.join(semesters, on="semester"), lent.join(semesters, how="cross")], how="diagonal"
+    )
+    return values.group_by("area", "semester").agg(
+        pl.col("value").filter(indicator=it).first().alias(f"{it}_path") for it in INDICATORS
+    )

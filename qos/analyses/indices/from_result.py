@@ -1,0 +1,141 @@
+"""Indices of a closed semester, from each customer's merged interruptions."""
+
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from qos.analyses.indices.attribution import interruption_sums, rank_interruptions
+from qos.analyses.indices.breakdowns import SUMS, Experience, breakdowns, calendar, major_events
+from qos.analyses.indices.feeders import feeder_level, feeder_sums, rank_feeders
+from qos.analyses.indices.inputs import FileName, Files, TableLike
+from qos.analyses.indices.major_events import NO_HISTORY
+from qos.analyses.indices.outcome import Indices
+from qos.analyses.indices.shares import Share, shares
+from qos.chapters.interruptions import Spans, global_exclusions, in_semester, long_enough, merge
+from qos.core.arrays import Integers, codes
+from qos.core.clock import DAY
+from qos.results.result import Result, ResultLike, open_result
+from schemas.tables.supply import CAUSE
+
+_CAUSES = list(CAUSE.codes)
+
+
+def result_indices(
+    result: ResultLike,
+    *,
+    level: str | None = None,
+    history: TableLike | None = None,
+    beta_factor: float | None = None,
+    settings: FileName | None = None,
+) -> Indices:
+    """Every table of indices of a result, in one pass. `level` is the network column that `feeders` ranks."""
+    result, files = open_result(result), Files(settings)
+    level, earlier = feeder_level(result, level), files.history(history)
+    files.raise_any()
+    sums, counts, feeders, interruptions = [], [], [], []
+    for share in shares(result, with_ids=True):
+        sums.append(_daily_sums(share))
+        counts.append(_customers_by_count(share))
+        feeders += [feeder_sums(share, level)] if level else []
+        interruptions.append(interruption_sums(share))
+    experience = _experience(result, sums)
+    events = major_events(experience, earlier, beta_factor)
+    tables = {
+        "indices": breakdowns(experience, events),
+        **vars(events),
+        "cemi": _cemi(counts),
+        "feeders": rank_feeders(feeders, level),
+        "worst_interruptions": rank_interruptions(interruptions, result),
+    }
+    return Indices(tables, warnings=files.warnings)
+
+
+def indices_table(result: Result) -> pl.DataFrame:
+    experience = _experience(result, map(_daily_sums, shares(result)))
+    return breakdowns(experience, major_events(experience, NO_HISTORY, None))
+
+
+def daily_saidi_table(result: Result) -> pl.DataFrame:
+    return major_events(_experience(result, map(_daily_sums, shares(result))), NO_HISTORY, None).daily_saidi
+
+
+def cemi_table(result: Result) -> pl.DataFrame:
+    return _cemi(map(_customers_by_count, shares(result)))
+
+
+def _experience(result: Result, sums: Iterable[pl.DataFrame]) -> Experience:
+    terms, areas = result.terms, result.table("areas")
+    semester = pl.lit(terms.settings.semester, pl.Int32).alias("semester")
+    return Experience(
+        pl.concat(sums),
+        areas.select("area", "customers"),
+        calendar(terms.start.date(), terms.end.date() - timedelta(days=1), terms.pack),
+        areas.select("area", semester, "saifi_path", "saidi_path"),
+    )
+
+
+def _daily_sums(share: Share) -> pl.DataFrame:
+    cause = pl.Series(_CAUSES, dtype=pl.Enum(_CAUSES)).gather(_causes(share))
+    parts = [_sum_spans(share, share.merged, cause, left_out=False)]
+    parts += [_sum_spans(share, spans, pl.lit(code), left_out=True) for code, spans in _left_out(share)]
+    return pl.concat(parts)
+
+
+def _causes(share: Share) -> Integers:
+    """A merged interruption has the cause of its longest record; among equals, the last of the codes."""
+    merged, kinds = share.merged, len(_CAUSES)
+    best = np.zeros(len(merged.start), np.int64)  # the longest record's length and cause, in one number
+
+    def weigh(hits: pl.DataFrame) -> None:
+        length = (hits["end"] - hits["start"]).cast(pl.Int64).to_numpy()
+        np.maximum.at(best, merged.holding(hits), length * kinds + codes(hits["cause"]))
+
+    # Most records have the first cause, and matter only where one of another covers part of the span.
+    weigh(share.hits.filter(pl.col("cause") != _CAUSES[0]))
+    doubtful = share.partition.flags(merged.cohort[(best > 0) & (best // kinds < merged.length)])
+    weigh(share.hits.filter(doubtful[share.hits["cohort"].to_numpy()]))
+    return best % kinds
+
+
+def _left_out(share: Share) -> Iterator[tuple[str, Spans]]:
+    """The records that each reason excludes, merged among themselves."""
+    hits, earlier = share.partition.hits.lazy(), pl.lit(False)
+    for reason, holds in global_exclusions(share.terms.settings.stage).items():
+        yield reason.code, merge(hits.filter(holds & ~earlier).select("cohort", "start", "end").collect())
+        earlier |= holds
+
+
+def _sum_spans(share: Share, spans: Spans, cause: pl.Series | pl.Expr, *, left_out: bool) -> pl.DataFrame:
+    size, sustained = share.partition.size[spans.cohort], long_enough(spans, share.terms)
+    columns = {
+        "area": share.partition.cohorts["area"].gather(spans.cohort),
+        "date": (spans.start // DAY).astype(np.int32),
+        "interruptions": size * sustained,
+        "duration_s": size * sustained * spans.length,
+        "momentary": size * ~sustained,
+    }
+    rows = pl.DataFrame(columns).with_columns(cause=cause).filter(in_semester(spans, share.terms))
+    sums = rows.group_by("area", "date", "cause").sum().with_columns(left_out=left_out)
+    return sums.select(SUMS.names()).cast(SUMS)
+
+
+def _customers_by_count(share: Share) -> pl.DataFrame:
+    cohorts = share.partition.cohorts.select("area", n=share.by_cohort(1), customers=share.partition.size)
+    return cohorts.group_by("area", "n").sum().cast({"area": pl.String})
+
+
+def _cemi(counts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """CEMI n: the share of customers with n or more interruptions. A null area is the whole system."""
+    by_area = pl.concat(counts)
+    exactly = pl.concat([by_area, by_area.with_columns(area=pl.lit(None, pl.String))])
+    every_n = exactly.select(n=pl.int_range(0, pl.max_horizontal(pl.max("n"), 1) + 1))
+    rows = exactly.select("area").unique().join(every_n, how="cross")
+    return (
+        rows.join(exactly.group_by("area", "n").sum(), on=["area", "n"], how="left", nulls_equal=True)
+        .sort("area", "n", nulls_last=True)
+        .with_columns(pl.col("customers").fill_null(0).cum_sum(reverse=True).over("area"))
+        .with_columns(cemi=pl.col("customers") / pl.max("customers").over("area"))
+        .filter(pl.col("n") > 0)
+    )

@@ -1,0 +1,80 @@
+"""The files of `qos indices`, each named on its own rather than found in a folder."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+import polars as pl
+from pydantic import Field
+
+from qos.analyses.indices.major_events import NO_HISTORY
+from qos.core.problems import ProblemLog
+from qos.run.folder import RUN_TOML
+from schemas.cited import Model
+from schemas.columns import Table
+from schemas.errors import InputError, Problem, refusal
+from schemas.language import Text
+from schemas.reading import LoadedTable, find_source, load_table
+from schemas.settings.sources import TableSettings
+from schemas.tables.indices import DAILY_SAIDI
+from schemas.toml_files import read_toml, validated
+
+FileName = str | PathLike[str]
+TableLike = FileName | pl.DataFrame
+
+
+class _Settings(Model):
+    tables: dict[Literal["log", "served", "paths", "daily_saidi"], TableSettings] = Field(
+        default_factory=dict
+    )
+
+
+class Files:
+    """Loads each table and gathers its problems. `settings` is a file of [tables.NAME], as in run.toml."""
+
+    def __init__(self, settings: FileName | None) -> None:
+        self.found, self._file = ProblemLog(), str(settings)
+        given = read_toml(Path(settings)) if settings else {}
+        self._settings = {
+            str(name): it for name, it in validated(_Settings, given, self._file).tables.items()
+        }
+
+    def load(self, table: Table, given: TableLike | None) -> LoadedTable | None:
+        """None if it was not given, or could not be opened."""
+        if given is None:
+            return None
+        settings = self._settings.get(table.name, TableSettings())
+        with self.found.attempt():
+            source = _source(table, Path(given), settings) if isinstance(given, str | PathLike) else given
+            loaded = load_table(table, source, settings)
+            self.found.problems += loaded.problems
+            self.found.warnings += loaded.warnings
+            return loaded
+        return None
+
+    def history(self, given: TableLike | None) -> pl.DataFrame:
+        loaded = self.load(DAILY_SAIDI, given)
+        return NO_HISTORY if loaded is None else loaded.frame.select(NO_HISTORY.columns)
+
+    def raise_any(self) -> None:
+        if self.found.problems:
+            raise InputError(*map(self._without_run_toml, self.found.error().problems))
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return list(map(self._without_run_toml, self.found.warnings))
+
+    def _without_run_toml(self, problem: Problem) -> Problem:
+        """The reader sends people to run.toml, and there is none here."""
+        mend = problem.mend and Text(
+            problem.mend.en.replace(RUN_TOML, "a TOML file, given as --settings"),
+            problem.mend.es.replace(RUN_TOML, "un archivo TOML, indicado con --settings"),
+        )
+        return replace(problem, mend=mend, file=self._file if problem.file == RUN_TOML else problem.file)
+
+
+def _source(table: Table, path: Path, settings: TableSettings) -> object:
+    if not path.is_file() and "*" not in path.name:
+        raise refusal("is not a file", "no es un archivo", file=path)
+    return find_source(path.parent, table, settings.model_copy(update={"path": path.name}))

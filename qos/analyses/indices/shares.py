@@ -1,0 +1,76 @@
+"""A stored result, one partition at a time, with what the indices need of each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from qos.chapters.interruptions import (
+    CLAUSES,
+    Facts,
+    Partition,
+    Spans,
+    counted,
+    global_exclusions,
+    merge,
+    partitions,
+    scan_part,
+    stored_facts,
+    view,
+)
+from qos.core.arrays import Integers, codes, sum_by
+from qos.core.money import as_centavos
+from qos.core.terms import Terms
+from qos.results.result import Result
+
+
+@dataclass(frozen=True)
+class Share:
+    partition: Partition
+    ledger: pl.LazyFrame  # the lines of these customers' interruptions
+    facts: Facts
+    terms: Terms
+
+    @cached_property
+    def cohort(self) -> Integers:
+        """Each customer's."""
+        return codes(self.partition.customers["cohort"])
+
+    @cached_property
+    def hits(self) -> pl.DataFrame:
+        """The global view."""
+        return view(self.partition.hits, global_exclusions(self.terms.settings.stage), "cause")
+
+    @cached_property
+    def merged(self) -> Spans:
+        return merge(self.hits)
+
+    @cached_property
+    def interruptions(self) -> Spans:
+        """Those that SAIFI and SAIDI count."""
+        return counted(self.merged, self.terms)
+
+    def by_cohort(self, of_interruptions: Integers | int) -> Integers:
+        return sum_by(self.interruptions.cohort, of_interruptions, self.partition.cohorts.height)
+
+    @cached_property
+    def centavos(self) -> dict[str, Integers]:
+        """By concept, each customer's line. Read from the ledger, so that every split of it adds up."""
+        ids = self.partition.customers.lazy().select("customer_id").with_row_index("row")
+        lines = self.ledger.join(ids, on="customer_id").select(
+            "concept", "row", as_centavos(pl.col("amount"))
+        )
+        found = lines.collect()
+        return {
+            concept: sum_by(it["row"].to_numpy(), it["amount"].to_numpy(), len(self.cohort))
+            for concept, it in ((concept, found.filter(concept=concept)) for concept in CLAUSES)
+        }
+
+
+def shares(result: Result, *, with_ids: bool = False) -> Iterator[Share]:
+    """Part n of the ledger holds the interruption lines of part n of `customers`."""
+    facts = stored_facts(result)
+    for part, partition in enumerate(partitions(result, keep=["interruption_id"] if with_ids else [])):
+        lines = scan_part(result, "ledger", part).filter(pl.col("concept").is_in(list(CLAUSES)))
+        yield Share(partition, lines, facts, result.terms)

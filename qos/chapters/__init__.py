@@ -1,0 +1,40 @@
+"""The chapters of the annex. Each is a folder, and one entry in CHAPTERS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from qos.chapters import commercial, interruptions, sanctions, voltage
+from qos.core.contract import Chapter
+from schemas.tables.supply import CUSTOMERS
+
+if TYPE_CHECKING:
+    from qos.core.rules.pack import RulePack
+    from qos.results.result import Result
+
+# Interruptions go first, since the others may look at those that were counted.
+CHAPTERS: tuple[Chapter[Result], ...] = (
+    interruptions.Interruptions(),
+    voltage.Voltage(),
+    commercial.Commercial(),
+    sanctions.Sanctions(),
+)
+
+CONCEPTS = {concept.code: concept for chapter in CHAPTERS for concept in chapter.concepts}
+CONCEPT = pl.Enum(list(CONCEPTS))
+SEMESTER_TABLES = (CUSTOMERS, *(table for chapter in CHAPTERS for table in chapter.tables))
+
+
+def chapters_of(result: Result) -> list[Chapter[Result]]:
+    """A result stored before a chapter existed has nothing of it."""
+    return [chapter for chapter in CHAPTERS if chapter.name in result.manifest.chapters]
+
+
+def load_rules(overrides: Mapping[str, Any] | None = None, file: str = "rule pack") -> RulePack:
+    """The rule pack, with the sections that chapters bring."""
+    from qos.core.rules.pack import load_pack
+
+    return load_pack(overrides, file, [chapter.rules for chapter in CHAPTERS if chapter.rules])

@@ -1,0 +1,116 @@
+"""What a late event's fine is a share of: a connection's cost, a bill, or the power asked for."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, timedelta
+
+import polars as pl
+
+import tariffs
+from qos.chapters.commercial.kinds import AGREED, IS_HOURLY, KIND
+from qos.chapters.commercial.pricing import unbilled
+from qos.core.contract import Inputs
+from qos.core.tariff import HOW_TO_GIVE
+from qos.core.terms import Terms
+from schemas.errors import InputError, Problem
+from schemas.language import Text
+
+_BASIS = pl.col("basis")
+_OWN_COLUMNS = ("requested_kw", "amount", "monthly_bill", "annual_kwh")
+_BILLED_BY_ENERGY_ALONE = ("T1R", "T1G", "T1AP")
+_GIVE_THE_BILL = Text(
+    "Give the customer's monthly_bill in customers, or complete [tariff] in run.toml.",
+    "Indique monthly_bill del usuario en customers, o complete [tariff] en run.toml.",
+)
+
+
+def with_bases(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> pl.DataFrame:
+    """Adds `base`, and as `basis` the column or the tariff's figure that it comes from."""
+    late = late.with_columns(basis=_basis(inputs.tariff.prices is not None))
+    late = late.with_columns(base=pl.coalesce(pl.when(basis=name).then(name) for name in _OWN_COLUMNS))
+    fees, fee_problems = _connection_fees(late.filter(basis="tariff_fee"), inputs)
+    bills, bill_problems = _monthly_bills(late.filter(basis="tariff_bill"), inputs, terms)
+    if fee_problems or bill_problems:
+        raise InputError(*fee_problems, *bill_problems)
+    return pl.concat([late.filter(_BASIS.is_in(_OWN_COLUMNS)), fees, bills])
+
+
+def _basis(has_tariff: bool) -> pl.Expr:
+    """The user's own figure comes first, then the tariff's, and last the mean tariff."""
+    choices = {
+        "requested_kw": KIND == AGREED,
+        "amount": ~IS_HOURLY & pl.col("amount").is_not_null(),
+        "tariff_fee": ~IS_HOURLY,
+        "monthly_bill": pl.col("monthly_bill").is_not_null(),
+        "tariff_bill": pl.col("category").is_in(_BILLED_BY_ENERGY_ALONE) & has_tariff,
+        "annual_kwh": pl.lit(True),
+    }
+    return pl.coalesce(pl.when(holds).then(pl.lit(name)) for name, holds in choices.items())
+
+
+def _connection_fees(events: pl.DataFrame, inputs: Inputs) -> tuple[pl.DataFrame, list[Problem]]:
+    """Clause 5.5.3.1: the fee in force on the day that the connection was paid for."""
+    table, prices = inputs.tables["commercial"], inputs.tariff.prices
+    if prices is None or events.is_empty():
+        message = Text("needs a tariff to give its fee", "necesita un cuadro tarifario que dé su costo")
+        return events, table.flag(events, "connection_type", message, HOW_TO_GIVE)
+    asked = events.select("connection_type", "category", "requested_kw", day=pl.col("opened").dt.date())
+    distinct = asked.unique().sort(pl.all())
+    fees: list[float | None] = []
+    faults: dict[Problem, list[int]] = {}
+    for number, (kind, category, kw, day) in enumerate(distinct.rows()):
+        try:
+            fees.append(float(tariffs.connection_fee(prices.on(day), kind, tariff=category, installed_kw=kw)))
+        except InputError as error:
+            fees.append(None)
+            faults.setdefault(error.problems[0], []).append(number)
+    found = distinct.with_row_index("number").with_columns(base=pl.Series(fees, dtype=pl.Float64))
+    found = asked.join(found, on=asked.columns, nulls_equal=True, maintain_order="left")
+    problems = [
+        problem
+        for fault, numbers in faults.items()
+        for problem in table.flag(
+            events.filter(found["number"].is_in(numbers)), "connection_type", fault.message, fault.mend
+        )
+    ]
+    return events.with_columns(found["base"]), problems
+
+
+def _monthly_bills(events: pl.DataFrame, inputs: Inputs, terms: Terms) -> tuple[pl.DataFrame, list[Problem]]:
+    """Clauses 5.5.3.4 and 5.5.3.5: the mean month's energy, brought up to the semester's last schedule."""
+    if inputs.tariff.prices is None or events.is_empty():
+        return events, []
+    months = events.select(
+        tariff="category", kwh=pl.col("annual_kwh") / terms.pack.commercial.months_averaged.value
+    )
+    on = _last_priced_day(inputs.tariff.prices, terms)
+    bills = tariffs.price_bills(inputs.tariff.prices, months, on=on, strict=False)
+    faulty = events.with_columns(bills["problem"], problem_column=pl.lit("customer_id"))
+    base = bills["billed"].cast(pl.String).cast(pl.Float64)  # through text, so that it stands for its decimal
+    problems = [replace(it, mend=_GIVE_THE_BILL) for it in unbilled(inputs.tables["commercial"], faulty)]
+    return events.with_columns(base=base), problems
+
+
+def _last_priced_day(prices: tariffs.Prices, terms: Terms) -> date:
+    """A regime can end within a semester, as edesur-2017 does in the tenth."""
+    day = last_day = terms.end.date() - timedelta(days=1)
+    while day >= terms.start.date():
+        with suppress(InputError):
+            prices.on(day)
+            return day
+        day = day.replace(day=1) - timedelta(days=1)
+    return last_day  # for the tariff core to refuse
+
+
+def outdated_bills(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> list[Problem]:
+    """A warning, where monthly bills could not be brought up to the semester's end."""
+    if inputs.tariff.prices is None or late.filter(basis="tariff_bill").is_empty():
+        return []
+    day = _last_priced_day(inputs.tariff.prices, terms)
+    if day + timedelta(days=1) == terms.end.date():
+        return []
+    message = Text(
+        f"the tariff ends on {day}, within the semester, so monthly bills take that day's schedule",
+        f"la tarifa termina el {day:%d/%m/%Y}, dentro del semestre: las facturas mensuales toman ese cuadro",
+    )
+    return [Problem(message, _GIVE_THE_BILL, "run.toml")]

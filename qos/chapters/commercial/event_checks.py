@@ -1,0 +1,125 @@
+"""What the `commercial` table must hold beyond its declaration, and what deserves a second look."""
+
+import polars as pl
+
+from qos.chapters.commercial.deadlines import IS_CLOSED_IN_SEMESTER, IS_LATE, STATUS, judged, with_customers
+from qos.chapters.commercial.kinds import AGREED, IS_CONNECTION, IS_HOURLY, KIND
+from qos.core.contract import Inputs
+from qos.core.terms import Terms
+from schemas.errors import Problem
+from schemas.language import Text
+from schemas.reading import LoadedTable
+
+Fault = tuple[pl.Expr, str, Text, Text]
+
+_OPENED, _CLOSED = pl.col("opened"), pl.col("closed")
+_UNKNOWN = ~pl.col("known") & pl.col("customer_id").is_not_null()
+_NO_AMOUNT = IS_LATE & pl.col("amount").is_null()
+_TIMED = IS_HOURLY & IS_CLOSED_IN_SEMESTER
+_OPENED_BARE, _CLOSED_BARE = (moment.eq(moment.dt.date()) for moment in (_OPENED, _CLOSED))
+# One midnight may be real; both of a row's, or a whole column's, are dates that lack their times.
+_NO_TIMES = (_OPENED_BARE & _CLOSED_BARE) | (_OPENED_BARE | ~_TIMED).all() | (_CLOSED_BARE | ~_TIMED).all()
+
+_ERRORS: tuple[Fault, ...] = (
+    (
+        # A deadline in days may be met on the day itself, with no time written.
+        pl.when(IS_HOURLY).then(_CLOSED < _OPENED).otherwise(_CLOSED.dt.date() < _OPENED.dt.date()),
+        "closed",
+        Text("is before opened", "es anterior a opened"),
+        Text("Correct one of the two.", "Corrija uno de los dos."),
+    ),
+    (
+        (KIND == AGREED) & (pl.col("agreed_on") < _OPENED.dt.date()),
+        "agreed_on",
+        Text("is before opened", "es anterior a opened"),
+        Text("Correct one of the two.", "Corrija uno de los dos."),
+    ),
+    (
+        _UNKNOWN & IS_CONNECTION & pl.col("category").is_null(),
+        "customer_id",
+        Text("is not in customers, and has no category", "no figura en customers, y no tiene category"),
+        Text(
+            "Correct the id; or, for a new applicant, give the category asked for.",
+            "Corrija el número; o, si es un solicitante nuevo, indique en category la que pide.",
+        ),
+    ),
+    (
+        _UNKNOWN & ~IS_CONNECTION,
+        "customer_id",
+        Text("is not in customers", "no figura en customers"),
+        Text(
+            "Correct the id, or add the customer: with active = false if they have left.",
+            "Corrija el número, o agregue al usuario: con active = no si fue dado de baja.",
+        ),
+    ),
+    (
+        IS_CLOSED_IN_SEMESTER & (KIND == AGREED) & pl.col("agreed_on").is_null(),
+        "agreed_on",
+        Text("an agreed connection needs its date", "una conexión convenida necesita su fecha"),
+        Text("Give the day agreed with the applicant.", "Indique el día pactado con el solicitante."),
+    ),
+    (
+        IS_LATE & (KIND == AGREED) & pl.col("requested_kw").is_null(),
+        "requested_kw",
+        Text(
+            "a late agreed connection needs its power", "una conexión convenida demorada necesita su potencia"
+        ),
+        Text("Give the maximum power asked for, in kW.", "Indique la potencia máxima solicitada, en kW."),
+    ),
+    (
+        _NO_AMOUNT & (KIND == "billing_claim"),
+        "amount",
+        Text("a late claim needs its amount", "un reclamo demorado necesita su importe"),
+        Text("Give the amount of the bill claimed.", "Indique el monto de la facturación reclamada."),
+    ),
+    (
+        _NO_AMOUNT & IS_CONNECTION & (KIND != AGREED) & pl.col("connection_type").is_null(),
+        "amount",
+        Text("a late connection needs its cost", "una conexión demorada necesita su costo"),
+        Text(
+            "Give amount; or connection_type, with [tariff] in run.toml.",
+            "Indique amount; o connection_type, con [tariff] en run.toml.",
+        ),
+    ),
+)
+
+_WARNINGS: tuple[Fault, ...] = (
+    (
+        STATUS == "overdue",
+        "event_id",
+        Text(
+            "is still open, and was overdue at the semester's end",
+            "sigue abierto, y estaba vencido al final del semestre",
+        ),
+        Text(
+            "It is fined in the semester in which it closes.", "Se sanciona en el semestre en que se cierre."
+        ),
+    ),
+    (
+        _TIMED & _NO_TIMES,
+        "event_id",
+        Text(
+            "has a deadline in hours but a date with no time of day, which counts as 00:00",
+            "tiene un plazo en horas pero una fecha sin hora, que cuenta como 00:00",
+        ),
+        Text("Give the time in opened and closed.", "Indique la hora en opened y closed."),
+    ),
+)
+
+
+def check(inputs: Inputs, terms: Terms) -> list[Problem]:
+    table = inputs.tables["commercial"]
+    events = with_customers(table.frame.drop_nulls(["kind", "opened"]), inputs.customers)
+    return _flagged(table, judged(events, terms), _ERRORS)
+
+
+def warnings(table: LoadedTable, events: pl.DataFrame) -> list[Problem]:
+    return _flagged(table, events, _WARNINGS)
+
+
+def _flagged(table: LoadedTable, events: pl.DataFrame, faults: tuple[Fault, ...]) -> list[Problem]:
+    return [
+        problem
+        for holds, column, message, mend in faults
+        for problem in table.flag(events.filter(holds), column, message, mend)
+    ]

@@ -1,0 +1,155 @@
+"""Why a connection, a claim or a reconnection was fined, or was not."""
+
+import numpy as np
+
+from qos.chapters.commercial.deadlines import calendar_from
+from qos.chapters.commercial.indicators import bearing_on, multiplier
+from qos.chapters.commercial.kinds import AGREED, Rule, agreed_cens, rule_of
+from qos.chapters.commercial.labels import KINDS
+from qos.chapters.commercial.wording import Context, Row, figure, pesos, uplift_step
+from qos.core.steps import Step
+from qos.core.terms import Terms
+from schemas.figures import day, duration, moment, number, percent
+from schemas.language import Text, say
+
+_OUTCOMES = {
+    "on_time": Text("on time, so no fine", "en plazo, sin multa"),
+    "open": Text("still open, so no fine yet", "sigue en trámite, todavía sin multa"),
+    "overdue": Text(
+        "overdue and still open; it is fined in the semester in which it closes",
+        "con el plazo vencido y en trámite; se sanciona en el semestre en que se cierre",
+    ),
+    "outside_semester": Text("it belongs to another semester", "corresponde a otro semestre"),
+}
+_FACTS = ("kind", "status", "opened", "due", "closed", "unit", "limit", "elapsed", "late_by")
+
+
+def event_step(event: Row, context: Context) -> Step:
+    terms = context.terms
+    rule = rule_of(event["kind"], terms)
+    name, timing = f"{KINDS[event['kind']]} {event['event_id']}", _timing(event, rule, terms)
+    if event["status"] != "late":
+        facts = {"concept": rule.concept, "ref": event["event_id"], "status": event["status"]}
+        return Step(f"{name}: {_OUTCOMES[event['status']]}", rule.limit_clause, [timing], facts=facts)
+    product, steps = _valued(event, rule, terms)
+    if event["in_indicators"]:
+        bearing = bearing_on(context.indicators, rule.concept, event["kind"])
+        product += f" × {figure(multiplier(bearing, terms))}"
+        steps.append(uplift_step(bearing, terms))
+    else:
+        text = Text(
+            "The global indicators leave out T3 and agreed deadlines, so there is no increase",
+            "Los indicadores globales no consideran T3 ni plazos convenidos, así que no hay incremento",
+        )
+        steps.append(Step(str(text), "4.2.1"))
+    delay = _span(event["late_by"], rule)
+    title = say(f"{name}: {delay} late", f"{name}: {delay} de atraso")
+    return context.fined(rule.concept, event["event_id"], title, product, [timing, *steps])
+
+
+def _span(count: int, rule: Rule) -> str:
+    if rule.unit == "seconds":
+        return duration(count)
+    if rule.unit == "days":
+        return f"{number(count)} " + (say("day", "día") if count == 1 else say("days", "días"))
+    one, many = say("business day", "día hábil"), say("business days", "días hábiles")
+    return f"{number(count)} {one if count == 1 else many}"
+
+
+def _timing(event: Row, rule: Rule, terms: Terms) -> Step:
+    labels = {
+        "opened": say("Opened", "Inicio"),
+        "due": say("due", "vencimiento"),
+        "closed": say("closed", "cierre"),
+    }
+    shown = moment if rule.unit == "seconds" else day
+    text = ", ".join(f"{label} {shown(event[name])}" for name, label in labels.items() if event[name])
+    if event["elapsed"] is not None and event["limit"] is not None:
+        elapsed, limit = _span(event["elapsed"], rule), _span(event["limit"], rule)
+        if event["closed"] is None:
+            elapsed += say(" by the semester's end", " al final del semestre")
+        text += say(f": {elapsed}, against a limit of {limit}", f": {elapsed}, contra un plazo de {limit}")
+    counted = rule.unit == "business_days" and event["elapsed"] is not None
+    facts = {name: event[name] for name in _FACTS}
+    return Step(text, rule.limit_clause, _holidays(event, terms) if counted else [], facts=facts)
+
+
+def _holidays(event: Row, terms: Terms) -> list[Step]:
+    opened = event["opened"].date()
+    until = event["closed"] or terms.end - terms.end.resolution
+    holidays = calendar_from(opened, terms).holidays
+    skipped = holidays[
+        (holidays > np.datetime64(opened)) & (holidays <= np.datetime64(until.date()))
+    ].tolist()
+    listed = ", ".join(map(day, skipped))
+    text = say(f"Holidays not counted: {listed}", f"Feriados que no se cuentan: {listed}")
+    return [Step(text, facts={"holidays": skipped})] if skipped else []
+
+
+def _valued(event: Row, rule: Rule, terms: Terms) -> tuple[str, list[Step]]:
+    """The fine's product, before any uplift, and the steps that say what each factor is."""
+    if event["kind"] == AGREED:
+        return _agreed(event, rule, terms)
+    base, source = _base(event, terms)
+    steps, share = number(event["steps"]), percent(rule.share)
+    if rule.concept == "connection":
+        divisor = f"({figure(terms.pack.commercial.connection_divisor.value)} × {rule.limit})"
+        product = f"{base} / {divisor} × {steps}"
+        text = say(
+            f"Each business day late costs the connection's cost / {divisor}",
+            f"Cada día hábil de atraso cuesta el costo de la conexión / {divisor}",
+        )
+    elif rule.step is None:
+        product = f"{base} × {share}"
+        text = say(f"A late claim costs {share} of that bill", f"La demora cuesta el {share} de esa factura")
+    else:
+        product, step = f"{base} × {share} × {steps}", duration(rule.step)
+        text = say(
+            f"Each {step} late, or part of it, costs {share} of that bill; periods: {steps}",
+            f"Cada {step} de atraso, o fracción, cuesta el {share} de esa factura; períodos: {steps}",
+        )
+    facts = {"basis": event["basis"], "base": event["base"]}
+    return product, [
+        Step(source, rule.clause, facts=facts),
+        Step(text, rule.clause, facts={"steps": event["steps"]}),
+    ]
+
+
+def _base(event: Row, terms: Terms) -> tuple[str, str]:
+    """As a factor of the product, and as a sentence."""
+    base, bill = pesos(event["base"]), say("Mean monthly bill", "Factura mensual media")
+    cost = say("Cost of the connection", "Costo de la conexión")
+    months = terms.pack.commercial.months_averaged.value
+    match event["basis"]:
+        case "annual_kwh":
+            base = f"{figure(event['base'])} kWh / {months} × {pesos(terms.mean_tariff())}"
+            return base, f"{bill}, " + say("at the mean tariff", "a la tarifa media") + f": {base}"
+        case "tariff_bill":
+            schedule = say("at the semester's last schedule", "según el último cuadro tarifario del semestre")
+            return base, f"{bill}, {figure(event['annual_kwh'])} kWh / {months} {schedule}: {base}"
+        case "monthly_bill":
+            return base, f"{bill}: {base}"
+        case "tariff_fee":
+            schedule = say("in the schedule of the day opened", "según el cuadro tarifario del día de inicio")
+            return base, f"{cost} ({event['connection_type']}), {schedule}: {base}"
+    claimed = say("Bill claimed", "Facturación objeto del reclamo")
+    return base, f"{claimed if event['kind'] == 'billing_claim' else cost}: {base}"
+
+
+def _agreed(event: Row, rule: Rule, terms: Terms) -> tuple[str, list[Step]]:
+    rules, category = terms.pack.commercial, event["category"]
+    cens, factor = agreed_cens(category, terms)
+    printed = terms.entry(terms.pack.interruptions.cens, category)
+    load, hours = figure(rules.agreed_load_factor.value), figure(rules.agreed_hours_per_day.value)
+    energy = f"{figure(event['base'])} kW × {load} × {hours} h"
+    indexed = f"CENS {category}: {pesos(printed)} × {figure(terms.cpd_factor)} = {pesos(cens)}/kWh"
+    steps = [
+        Step(say(f"Energy for each day late: {energy}", f"Energía por día de atraso: {energy}"), rule.clause),
+        Step(indexed, terms.pack.interruptions.cens.clause, facts={"cens": cens}),
+        Step(
+            say("Semester factor", "Factor del semestre") + f": {percent(factor)}",
+            rules.agreed_factors.clause,
+            facts={"factor": factor},
+        ),
+    ]
+    return f"{energy} × {pesos(cens)} × {percent(factor)} × {number(event['steps'])}", steps

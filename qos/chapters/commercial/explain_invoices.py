@@ -1,0 +1,56 @@
+"""Why an invoice was fined, or was not."""
+
+from collections.abc import Sequence
+
+from qos.chapters.commercial.wording import Context, Row, figure, pesos
+from qos.core.steps import Step
+from schemas.figures import day, money, number
+from schemas.language import say
+
+
+def invoice_step(invoice: Row, items: Sequence[Row], context: Context) -> Step:
+    """Clauses 4.5 and 5.5.3.10. `items` are the lines of its rebilling, kept only for an invoice in error."""
+    terms, ref = context.terms, invoice["invoice_id"]
+    billed, rebilled = money(invoice["amount"]), money(invoice["rebilled"])
+    period = (
+        f"{invoice['tariff']}, {figure(invoice['kwh'])} kWh, {day(invoice['from'])} – {day(invoice['to'])}"
+    )
+    gap, tolerance = (
+        money(abs(invoice["difference"])),
+        money(terms.settings.commercial.invoice_tolerance or 0),
+    )
+    steps = [
+        Step(
+            say(f"The tariff gives {rebilled} ({period})", f"El cuadro tarifario da {rebilled} ({period})"),
+            "4.5",
+            [_item(item) for item in items],
+            facts={"rebilled": invoice["rebilled"]},
+        ),
+        Step(
+            say(
+                f"It billed {billed}: a difference of {gap}, against a tolerance of {tolerance}",
+                f"Se facturaron {billed}: una diferencia de {gap}, contra una tolerancia de {tolerance}",
+            ),
+            facts={"billed": invoice["amount"], "difference": invoice["difference"]},
+        ),
+    ]
+    if invoice["met"]:
+        title = say(f"Invoice {ref}: no error, so no fine", f"Factura {ref}: sin error, sin multa")
+        return Step(title, "4.5", steps, facts={"concept": "invoice_error", "ref": ref})
+    sanction, category = terms.entry(terms.pack.sanctions.catalogue, "invoice_error"), invoice["category"]
+    kwh, tariff = figure(sanction.kwh_for(category)), pesos(terms.mean_tariff())
+    text = say(
+        f"A {category} billing error costs {kwh} kWh, at the mean tariff of {tariff}/kWh",
+        f"Un error de facturación {category} cuesta {kwh} kWh, a la tarifa media de {tariff}/kWh",
+    )
+    title = say(f"Invoice {ref}: billing error", f"Factura {ref}: error de facturación")
+    steps.append(Step(text, sanction.clause))
+    return context.fined("invoice_error", ref, title, f"{kwh} kWh × {tariff}", steps)
+
+
+def _item(item: Row) -> Step:
+    quantity, rate = (number(item[name], 6, trim=True) for name in ("quantity", "rate"))
+    text = f"{say(item['label'], item['label_es'])}: {quantity} × {rate} = {money(item['amount'])}"
+    return Step(
+        text, item["clause"], facts={name: item[name] for name in ("symbol", "quantity", "unit", "rate")}
+    )

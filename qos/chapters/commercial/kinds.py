@@ -1,0 +1,68 @@
+"""The kinds of commercial event, and the deadline and the fine that the annex gives each."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+import polars as pl
+
+from qos.core.terms import Terms
+from schemas.tables.commercial import KINDS
+
+AGREED = "connection_agreed"
+HOURLY = ("reconnection", "wrongful_suspension")
+CONCEPTS = ("connection", "billing_claim", *HOURLY)
+CONNECTIONS = tuple(kind for kind in KINDS if kind not in CONCEPTS[1:])
+HOUR = 3600
+
+Unit = Literal["business_days", "days", "seconds"]
+
+KIND = pl.col("kind")
+IS_CONNECTION = KIND.is_in(CONNECTIONS)
+IS_HOURLY = KIND.is_in(HOURLY)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A late event costs its base × `share` for each step, or part of one, past `limit`."""
+
+    concept: str
+    unit: Unit
+    limit: int | None  # an agreed connection has its own
+    limit_clause: str
+    step: int | None  # None where the fine is due once, however late
+    share: Fraction
+    clause: str
+
+
+def rule_of(kind: str, terms: Terms) -> Rule:
+    """Clauses 4.1 and 5.5.3.1 to 5.5.3.5."""
+    rules = terms.pack.commercial
+    if kind == AGREED:
+        kwh_per_kw = Fraction(rules.agreed_load_factor.value) * Fraction(rules.agreed_hours_per_day.value)
+        clauses = rules.connection_days.clause, rules.agreed_load_factor.clause
+        return Rule("connection", "days", None, clauses[0], 1, kwh_per_kw, clauses[1])
+    if kind in CONNECTIONS:
+        days, divisor = terms.entry(rules.connection_days, kind), rules.connection_divisor
+        daily = 1 / (Fraction(divisor.value) * days)
+        return Rule(
+            "connection", "business_days", days, rules.connection_days.clause, 1, daily, divisor.clause
+        )
+    if kind in HOURLY:
+        limit, step, share = (getattr(rules, f"{kind}_{name}") for name in ("hours", "step_hours", "share"))
+        seconds, step_seconds = int(limit.value * HOUR), int(step.value * HOUR)
+        return Rule(kind, "seconds", seconds, limit.clause, step_seconds, Fraction(share.value), share.clause)
+    limit, share = rules.claim_days, rules.claim_share
+    return Rule(kind, "business_days", limit.value, limit.clause, None, Fraction(share.value), share.clause)
+
+
+def agreed_cens(category: str, terms: Terms) -> tuple[Fraction, Fraction]:
+    """Clause 5.5.3.1: the CENS that values an agreed connection's delay, and its semester factor."""
+    factors = terms.pack.commercial.agreed_factors
+    return terms.cens(category), Fraction(terms.pick(factors, factors.value))
+
+
+def by_kind(field: str, dtype: pl.DataType, terms: Terms) -> pl.Expr:
+    """One field of each row's rule."""
+    values = {kind: getattr(rule_of(kind, terms), field) for kind in KINDS}
+    return KIND.replace_strict(values, default=None, return_dtype=dtype)

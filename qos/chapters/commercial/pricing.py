@@ -1,0 +1,77 @@
+"""Fines whose rate depends on a few keys: each rate is worked out once, exactly, and only if it is needed."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import polars as pl
+
+from qos.core.ledger import ledger_lines
+from qos.core.money import as_pesos, to_centavos
+from qos.core.terms import Terms
+from schemas.errors import Problem, refusal
+from schemas.language import Text
+from schemas.reading import LoadedTable
+
+FINE = as_pesos(pl.col("centavos"))
+
+
+def priced(
+    rows: pl.DataFrame,
+    rate: Callable[..., Fraction],
+    by: Sequence[str] = (),
+    quantities: Sequence[str] = (),
+) -> pl.DataFrame:
+    """`rows` with `centavos`: the product of the row's `quantities` and of rate(*its values of `by`)."""
+    if rows.is_empty():
+        return rows.with_columns(centavos=pl.lit(None, pl.Int64))
+    keys = rows.select(pl.repeat(1, pl.len()).alias("_one"), *by)
+    distinct = keys.unique().sort(pl.all())
+    rates = [rate(*row[1:]) for row in distinct.rows()]
+    place = keys.join(
+        distinct.with_row_index("_rate"), on=keys.columns, nulls_equal=True, maintain_order="left"
+    )
+    columns = [keys["_one"].to_numpy(), *(rows[name].to_numpy() for name in quantities)]
+    return rows.with_columns(centavos=to_centavos(columns, rates, place["_rate"].to_numpy()))
+
+
+def sanctioned(
+    cases: pl.DataFrame, code: str, concept: str, ref: pl.Expr, terms: Terms
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Clause 5.5.3.11: each case not `met` costs the catalogue's kWh at the mean tariff.
+
+    Gives the ledger's lines, and the cases with their `fine`.
+    """
+    sanction = terms.entry(terms.pack.sanctions.catalogue, code)
+
+    def rate(category: str | None = None) -> Fraction:
+        return Fraction(sanction.kwh_for(category)) * terms.mean_tariff()
+
+    fined = priced(cases.filter(~pl.col("met")), rate, ["category"] if "category" in cases.columns else [])
+    if sanction.destination is None:
+        raise refusal(
+            f"sanctions.catalogue has no destination for {code}",
+            f"sanctions.catalogue no tiene destination para {code}",
+            Text("Add it to the rule pack.", "Agréguelo al paquete de reglas."),
+            file=terms.settings.rule_pack,
+        )
+    constants = {"concept": concept, "clause": sanction.clause, "destination": sanction.destination}
+    listed = pl.concat([fined, cases.filter("met")], how="diagonal")
+    return (
+        ledger_lines(fined.with_columns(ref=ref), terms, **constants),
+        listed.select(*cases.columns, fine=FINE.fill_null(0)),
+    )
+
+
+def unbilled(table: LoadedTable, bills: pl.DataFrame) -> list[Problem]:
+    """The rows that the tariff core could not bill, placed in the user's file. It words each `problem`."""
+    faulty = bills.filter(pl.col("problem").is_not_null())
+    groups = faulty.partition_by("problem", "problem_column", as_dict=True)
+    return [
+        problem
+        for (why, column), rows in groups.items()
+        for problem in table.flag(
+            rows,
+            column or table.table.key[0],
+            Text(f"cannot be billed: {why}", f"no se puede facturar: {why}"),
+        )
+    ]

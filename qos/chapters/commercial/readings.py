@@ -1,0 +1,165 @@
+"""Clauses 5.5.3.2 and 5.5.3.6: estimated billing and periodicity, both judged from the meter readings."""
+
+from collections import Counter
+from datetime import date
+from fractions import Fraction
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.commercial import indicators, sequence
+from qos.chapters.commercial.indicators import Indicator, bearing_on, multiplier
+from qos.chapters.commercial.pricing import FINE, priced
+from qos.chapters.commercial.reading_checks import warnings
+from qos.chapters.commercial.sequence import History, day_number
+from qos.core.contract import Assessment, Inputs
+from qos.core.ledger import ledger_lines
+from qos.core.row_counts import OUTSIDE_SEMESTER, RowCount
+from qos.core.terms import Terms
+from schemas.tables.supply import CATEGORIES
+
+TABLE = "commercial_readings"
+
+_READ_ON = pl.col("read_on")
+_IN_BREACH = pl.col("off_schedule") | pl.col("issued_late")
+_STORED = (
+    *(
+        "customer_id",
+        "read_on",
+        "category",
+        "estimated",
+        "amount",
+        "estimate_number",
+        "previous_on",
+        "due_on",
+    ),
+    *("off_schedule", "issued_at", "issued_late", "estimated_fine", "periodicity_fine"),
+)
+
+
+def assess(inputs: Inputs, terms: Terms) -> Assessment:
+    table = inputs.tables["readings"]
+    customers = inputs.customers.select("customer_id", "category", "active").collect()
+    keys, history = sequence.in_order(table.frame, customers, terms)
+    notable = _with_details(_notable(history, terms), keys, table.frame, customers)
+    found = [*_estimated_shares(history, terms), *_share_on_schedule(history, notable)]
+    estimates, breaches = _estimated_fines(notable, found, terms), _periodicity_fines(notable, found, terms)
+    stored = notable
+    for name, fined in (("estimated_fine", estimates), ("periodicity_fine", breaches)):
+        stored = stored.join(fined.select("key", FINE.alias(name)), on="key", how="left")
+        stored = stored.with_columns(pl.col(name).fill_null(0))
+    rules = terms.pack.commercial
+    return Assessment(
+        lines=[
+            _lines(estimates, "estimated_billing", rules.estimate_share.clause, terms),
+            _lines(breaches, "periodicity", rules.periodicity_kwh.clause, terms),
+        ],
+        assessed=("estimated_billing", "periodicity"),
+        tables={
+            TABLE: stored.select(_STORED).sort("customer_id", "read_on"),
+            indicators.TABLE: indicators.as_table(found, terms),
+        },
+        rows={"readings": _row_count(history)},
+        warnings=warnings(table, terms),
+    )
+
+
+def _notable(history: History, terms: Terms) -> pl.DataFrame:
+    """The readings that a fine can turn on: the estimates so far, and the semester's breaches."""
+    keys, days = history.keys, history.days
+    due = np.zeros_like(days)
+    following = np.flatnonzero(history.follows)
+    due[following] = sequence.due_days(days[following - 1], history.categories[following], terms)
+    margins = [terms.entry(terms.pack.commercial.reading_margin_days, category) for category in CATEGORIES]
+    off_schedule = history.follows & (np.abs(days - due) > np.array(margins, np.int32)[history.categories])
+    rows = np.flatnonzero(off_schedule | history.issued_late | (history.so_far & history.estimated))
+    notable = pl.DataFrame(
+        {
+            "key": keys[rows],
+            "customer": history.customers[rows],
+            "in_semester": history.in_semester[rows],
+            "previous_on": days[rows - 1],
+            "due_on": due[rows],
+            "off_schedule": off_schedule[rows],
+            "issued_late": history.issued_late[rows],
+        }
+    )
+    follows = pl.Series(history.follows[rows])
+    return notable.with_columns(pl.when(follows).then(pl.col("previous_on", "due_on").cast(pl.Date)))
+
+
+def _with_details(
+    notable: pl.DataFrame, keys: pl.Series, readings: pl.DataFrame, customers: pl.DataFrame
+) -> pl.DataFrame:
+    """Clause 4.1.2: estimates are numbered within each customer's calendar year."""
+    wanted = keys.is_in(notable["key"].implode())
+    details = readings.select("customer_id", "read_on", "estimated", "amount", "issued_at").filter(wanted)
+    details = details.rechunk()[keys.filter(wanted).arg_sort()]
+    owners = customers.select("category", "active")[notable["customer"]]
+    number = pl.col("estimated").cum_sum().over("customer", "year").cast(pl.Int32)
+    return (
+        notable.hstack(details)
+        .hstack(owners)
+        .with_columns(year=_READ_ON.dt.year())
+        .with_columns(estimate_number=pl.when("estimated").then(number))
+    )
+
+
+def _estimated_shares(history: History, terms: Terms) -> list[Indicator]:
+    """Clause 4.2.2: each category's share of estimates, in each calendar year that the semester touches."""
+    found = []
+    for year in range(terms.start.year, terms.end.year + 1):
+        first, past = (day_number(date(year + later, 1, 1)) for later in (0, 1))
+        in_year = history.so_far & (history.days >= first) & (history.days < past)
+        cases, totals = (
+            np.bincount(history.categories[chosen], minlength=len(CATEGORIES)).tolist()
+            for chosen in (in_year, in_year & history.estimated)
+        )
+        found += [
+            Indicator("estimated_billing", "share_estimated", count, total, category, year)
+            for category, count, total in zip(CATEGORIES, cases, totals, strict=True)
+            if count
+        ]
+    return found
+
+
+def _share_on_schedule(history: History, notable: pl.DataFrame) -> list[Indicator]:
+    """Clause 4.2.6: the share of the semester's readings that are not in breach."""
+    cases, breaches = int(np.count_nonzero(history.in_semester)), notable.select(_IN_BREACH.sum()).item()
+    return [Indicator("periodicity", "share_on_time", cases, cases - breaches)] if cases else []
+
+
+def _estimated_fines(notable: pl.DataFrame, found: list[Indicator], terms: Terms) -> pl.DataFrame:
+    """Clause 5.5.3.2: each estimate past those allowed costs a share of its amount."""
+    rules = terms.pack.commercial
+
+    def rate(category: str, year: int) -> Fraction:
+        uplifted = multiplier(bearing_on(found, "estimated_billing", category, year), terms)
+        return Fraction(rules.estimate_share.value) * uplifted
+
+    allowed = {category: terms.entry(rules.estimates_allowed, category) for category in CATEGORIES}
+    too_many = pl.col("estimate_number") > pl.col("category").replace_strict(allowed, return_dtype=pl.Int64)
+    return priced(notable.filter("in_semester", too_many), rate, ["category", "year"], ["amount"])
+
+
+def _periodicity_fines(notable: pl.DataFrame, found: list[Indicator], terms: Terms) -> pl.DataFrame:
+    """Clause 5.5.3.6: a reading in breach costs its category's kWh, once, whichever deadlines it missed."""
+
+    def rate(category: str) -> Fraction:
+        kwh = Fraction(terms.entry(terms.pack.commercial.periodicity_kwh, category))
+        return kwh * terms.mean_tariff() * multiplier(bearing_on(found, "periodicity"), terms)
+
+    return priced(notable.filter(_IN_BREACH), rate, ["category"])
+
+
+def _lines(fined: pl.DataFrame, concept: str, clause: str, terms: Terms) -> pl.DataFrame:
+    amounts = fined.select("customer_id", "active", "centavos", ref=_READ_ON.dt.date().cast(pl.String))
+    return ledger_lines(amounts, terms, concept=concept, clause=clause)
+
+
+def _row_count(history: History) -> RowCount:
+    """Earlier readings serve the semester's own: those of its year, and the one before each."""
+    used = history.so_far & history.in_semester.any()
+    used[:-1] |= history.follows[1:]
+    count = int(np.count_nonzero(used))
+    return RowCount(count, +Counter({OUTSIDE_SEMESTER: used.size - count}))

@@ -1,0 +1,98 @@
+"""Chapter 3: interruptions of supply. The analyses replay its steps, through the names listed here."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from qos.core.contract import Assessor, Chapter, ChapterReport, Inputs
+from qos.core.ledger import Account, Concept
+from schemas.language import Text
+from schemas.lazy import lazy_imports
+from schemas.tables.supply import INTERRUPTIONS, LOGGED, LOGGERS, PATHS
+
+if TYPE_CHECKING:
+    from qos.chapters.interruptions.areas import area_factor, area_sums
+    from qos.chapters.interruptions.explanation import explain_history
+    from qos.chapters.interruptions.extraordinary import compensated_kwh, minimum_seconds
+    from qos.chapters.interruptions.facts import Facts
+    from qos.chapters.interruptions.history import History, Interruption, OutageRecord, Piece, histories
+    from qos.chapters.interruptions.individual import SemesterTables, breaches, pieces
+    from qos.chapters.interruptions.partition import Partition
+    from qos.chapters.interruptions.paths import INDICATORS, Paths
+    from qos.chapters.interruptions.record_usage import TOO_SHORT
+    from qos.chapters.interruptions.replay import (
+        CUSTOMER_RECORDS,
+        ELEMENT_RECORDS,
+        all_records,
+        part_numbers,
+        partitions,
+        scan_part,
+        stored_facts,
+    )
+    from qos.chapters.interruptions.settlement import CLAUSES, bonus_rates, compensated, settle, trace
+    from qos.chapters.interruptions.spans import Spans, counted, in_semester, long_enough, merge, sort_keys
+    from qos.chapters.interruptions.valuation import bonus_factors, compensation_factors
+    from qos.chapters.interruptions.views import (
+        CUSTOMER,
+        EXTERNAL,
+        FORCE_MAJEURE,
+        WORKS,
+        global_exclusions,
+        individual_exclusions,
+        view,
+    )
+    from qos.core.steps import Step
+    from qos.core.terms import Terms
+    from qos.results.result import Result
+else:
+    __getattr__, __dir__ = lazy_imports(__name__)
+
+__all__ = [
+    "CLAUSES", "CUSTOMER", "CUSTOMER_RECORDS", "ELEMENT_RECORDS", "EXTERNAL", "FORCE_MAJEURE", "INDICATORS",
+    "TOO_SHORT", "WORKS", "Facts", "History", "Interruption", "Interruptions", "OutageRecord", "Partition",
+    "Paths", "Piece", "SemesterTables", "Spans", "all_records", "area_factor", "area_sums", "bonus_factors",
+    "bonus_rates", "breaches", "compensated", "compensated_kwh", "compensation_factors", "counted",
+    "explain_history", "global_exclusions", "histories", "in_semester", "individual_exclusions",
+    "long_enough", "merge", "minimum_seconds", "part_numbers", "partitions", "pieces", "scan_part", "settle",
+    "sort_keys", "stored_facts", "trace", "view",
+]  # fmt: skip
+
+
+class Interruptions(Chapter["Result"]):
+    name = "interruptions"
+    tables = (INTERRUPTIONS, PATHS, LOGGERS, LOGGED)
+    partitioned = ("interruptions",)
+    concepts = (
+        Concept(
+            "interruptions",
+            Text("Interruptions", "Interrupciones"),
+            "service",
+            "crediting",
+            indexed=True,
+            plain_label=Text("Outages", "Cortes de luz"),
+        ),
+        # Clause 3.3.2 gives the day from which the next bill must carry it, and no last day.
+        Concept(
+            "extraordinary",
+            Text("Extraordinary affectation", "Afectación extraordinaria"),
+            "service",
+            indexed=True,
+            plain_label=Text("Extraordinary compensation", "Resarcimiento extraordinario"),
+        ),
+    )
+
+    def assessor(self, inputs: Inputs, terms: Terms) -> Assessor:
+        from qos.chapters.interruptions.assessor import InterruptionsAssessor
+
+        return InterruptionsAssessor(inputs, terms)
+
+    def explain(self, result: Result, account: Account) -> list[Step]:
+        from qos.chapters.interruptions.explanation import explain
+
+        return explain(result, account, self.by_code)
+
+    def report(self, result: Result, earlier: Sequence[Result]) -> ChapterReport:
+        from qos.chapters.interruptions.report import report
+
+        return report(result, earlier)

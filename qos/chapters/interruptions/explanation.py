@@ -1,0 +1,213 @@
+"""A customer's interruptions in words, with the arithmetic down to each ledger line."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import polars as pl
+
+from qos.chapters.interruptions.extraordinary import minimum_seconds
+from qos.chapters.interruptions.facts import Facts
+from qos.chapters.interruptions.history import History, Interruption, OutageRecord, Piece, histories
+from qos.chapters.interruptions.record_usage import TOO_SHORT
+from qos.chapters.interruptions.replay import stored_facts
+from qos.chapters.interruptions.settlement import CLAUSES
+from qos.chapters.interruptions.valuation import compensation_factors
+from qos.chapters.interruptions.views import FORCE_MAJEURE, WEATHER, WORKS
+from qos.core.ledger import Account, Concept
+from qos.core.money import Factor, exact, product, round_half_up, to_pesos
+from qos.core.row_counts import OUTSIDE_SEMESTER
+from qos.core.steps import Step
+from qos.core.terms import Terms
+from qos.results.result import Result
+from schemas.figures import duration, figure, length, moment, money, number, percent, quantity
+from schemas.language import say
+
+_CLAUSE_OF = {TOO_SHORT: "3.1", OUTSIDE_SEMESTER: "3.2.2", FORCE_MAJEURE: "3.2.5"}
+
+
+def explain(result: Result, account: Account, concepts: Mapping[str, Concept]) -> list[Step]:
+    for customer, history in histories(result, pl.col("customer_id") == account.customer_id):
+        return explain_history(customer, history, account, concepts, stored_facts(result), result.terms)
+    return []
+
+
+def explain_history(
+    customer: Mapping[str, Any],
+    history: History,
+    account: Account,
+    concepts: Mapping[str, Concept],
+    facts: Facts,
+    terms: Terms,
+) -> list[Step]:
+    """For a caller that has worked out the histories of many customers at once."""
+    case = _Case(customer, history, facts, terms)
+    amounts = {"interruptions": case.bonus()}
+    if history.compensations:
+        amounts["extraordinary"] = case.compensation()
+    return [_line(concepts[code], *worked, account, terms) for code, worked in amounts.items()]
+
+
+def _line(concept: Concept, pesos: Fraction, steps: list[Step], account: Account, terms: Terms) -> Step:
+    amount, line = to_pesos(round_half_up(pesos)), account.line(concept.code)
+    destination = line.destination if line else "customer"
+    if destination != "customer":
+        text = say(
+            "The customer has left, so the amount is deposited in their place.",
+            "El usuario fue dado de baja: el importe se deposita en su lugar.",
+        )
+        steps = [*steps, Step(text, terms.pack.general.departed_destination.clause)]
+    facts = {"concept": concept.code, "ref": None, "destination": destination}
+    return Step(f"{concept}: {money(amount)}", CLAUSES[concept.code], steps, amount or None, facts)
+
+
+@dataclass(frozen=True)
+class _Case:
+    customer: Mapping[str, Any]
+    history: History
+    facts: Facts
+    terms: Terms
+
+    def bonus(self) -> tuple[Fraction, list[Step]]:
+        history, pesos = self.history, self.history.bonus(self.customer["annual_kwh"])
+        events: list[Interruption | OutageRecord] = [*history.interruptions, *history.left_out]
+        steps = [self._limits()] + [
+            _left_out(event) if isinstance(event, OutageRecord) else self._interruption(event)
+            for event in sorted(events, key=lambda event: event.start)
+        ]
+        parts = [
+            (self._ens_kwh(piece), piece.cens_factor) for cut in history.interruptions for piece in cut.pieces
+        ]
+        if not parts:
+            return pesos, [*steps, Step(say("No limit was broken.", "No se superó ningún límite."), "3.2.2")]
+        weighted = quantity(sum(ens * factor for ens, factor in parts))
+        addends = " + ".join(f"{quantity(ens)} × {percent(factor)}" for ens, factor in parts)
+        steps.append(Step(f"Σ ENS × factor = {addends} = {weighted} kWh", "3.2.3 d"))
+        return pesos, steps + self._valuation(weighted, history.factors, pesos, CLAUSES["interruptions"])
+
+    def compensation(self) -> tuple[Fraction, list[Step]]:
+        earned, least = self.history.compensations, duration(minimum_seconds(self.terms))
+        why = say(
+            f"starts in an extraordinary period and lasts {least} or more",
+            f"se inicia en un período extraordinario y dura {least} o más",
+        )
+        steps = [
+            Step(f"{_stretch(cut.start, cut.end)} {why}: {cut.kwh} kWh", "3.3.2", facts=vars(cut))
+            for cut in earned
+        ]
+        kwh, factors = sum(cut.kwh for cut in earned), compensation_factors(self.terms)
+        pesos = kwh * product(factors)
+        return pesos, steps + self._valuation(f"{number(kwh)} kWh", factors, pesos, CLAUSES["extraordinary"])
+
+    def _limits(self) -> Step:
+        count, seconds, category = (
+            self.history.count_limit,
+            self.history.length_limit_s,
+            self.customer["category"],
+        )
+        text = say(
+            f"Limits for {category}: {count} interruptions in the semester, {duration(seconds)} for each.",
+            f"Límites para {category}: {count} interrupciones en el semestre, {duration(seconds)} cada una.",
+        )
+        return Step(text, "3.2.2", facts={"count_limit": count, "length_limit_s": seconds})
+
+    def _interruption(self, cut: Interruption) -> Step:
+        ids, steps = [record.interruption_id for record in cut.records], []
+        if len(ids) > 1:
+            merged = [
+                Step(f"{record.interruption_id}: {_stretch(record.start, record.end)}", facts=_facts(record))
+                for record in cut.records
+            ]
+            text = say(
+                "Merged, since these records overlap or touch:", "Se unen, por superponerse o ser contiguos:"
+            )
+            steps.append(Step(text, "3.1", merged))
+        steps += map(self._piece, cut.pieces)
+        verdict = say("Counted, within the limits.", "Se computa, dentro de los límites.")
+        if cut.breach:
+            verdict = self.history.worded(cut.breach.verdict, cut)
+        named = f"{say('No.', 'N.º')} {cut.ordinal}: {', '.join(dict.fromkeys(ids))}"
+        facts = {"ordinal": cut.ordinal, "interruption_ids": ids, "start": cut.start, "end": cut.end}
+        text = f"{named}, {_stretch(cut.start, cut.end)}. {verdict}"
+        return Step(text, "3.2.2", steps, facts=facts | {"breach": cut.breach and cut.breach.code})
+
+    def _ens_kwh(self, piece: Piece) -> Fraction:
+        """Clause 3.2.3 a."""
+        minutes = self.terms.pack.interruptions.minutes_per_year.value
+        return exact(self.customer["annual_kwh"]) / minutes * piece.weighted_minutes
+
+    def _piece(self, piece: Piece) -> Step:
+        rules, ens = self.terms.pack.interruptions, self._ens_kwh(piece)
+        edges = [quantity(edge) for edge in (Decimal(0), *rules.cens_band_hours.value)]
+        band = f"> {edges[piece.band]} h"
+        if piece.band + 1 < len(edges):
+            band = f"{edges[piece.band]}-{edges[piece.band + 1]} h"
+        formula = (
+            f"{quantity(self.customer['annual_kwh'])} kWh / {number(rules.minutes_per_year.value)} × "
+            f"{quantity(piece.weighted_minutes)} {say('K-weighted minutes', 'minutos ponderados por K')}"
+        )
+        steps = [
+            Step(f"ENS = {formula} = {quantity(ens)} kWh", "3.2.3 a"),
+            Step(f"{say('CENS factor', 'Factor del CENS')}, {band}: {percent(piece.cens_factor)}", "3.2.3 c"),
+        ]
+        text = f"{say('Penalised', 'Penalizado')}: {_stretch(piece.start, piece.end)}"
+        return Step(text, None, steps, facts=vars(piece) | {"ens_kwh": ens})
+
+    def _valuation(self, kwh: str, factors: Sequence[Factor], pesos: Fraction, clause: str) -> list[Step]:
+        """A step for each factor, and then their product."""
+        formula = " × ".join([kwh, *(figure(factor.value) for factor in factors)])
+        rounded = f"{say('rounded to', 'redondeado a')} {money(to_pesos(round_half_up(pesos)))}"
+        amount = Step(f"{say('Amount', 'Importe')} = {formula} = {figure(pesos, 4)}, {rounded}", clause)
+        return [*map(self._factor, factors), amount]
+
+    def _factor(self, factor: Factor) -> Step:
+        """The factors that come from other figures show them; any other is told by its own meaning."""
+        value, cpd_factor = figure(factor.value), self.terms.cpd_factor
+        text, facts = f"× {value}, {factor.meaning}", dict[str, Any]({factor.name: factor.value})
+        if factor.name == "cens":
+            base, adjustment = figure(factor.value / Fraction(cpd_factor)), say("adjustment", "de ajuste")
+            text, facts["cpd_factor"] = (
+                f"CENS = {base} × {figure(cpd_factor)} {adjustment} = {value} $/kWh",
+                cpd_factor,
+            )
+        elif factor.name == "area":
+            name, weights = self.customer["area"], self.terms.pack.interruptions.factor_weights.value
+            facts = dict(self.facts.areas[name])
+            formula = " + ".join(
+                f"{quantity(weights[index])} × {index.upper()} "
+                f"{quantity(facts[index])} / {quantity(facts[f'{index}_path'])}"
+                for index in ("saidi", "saifi")
+            )
+            text = f"{say('Factor of', 'Factor de')} {name} = {formula} = {value}"
+        elif factor.name == "uplift":
+            more = percent(factor.value - 1)
+            text = say(
+                f"The loggers saw {more} more than was declared: uplift {value}",
+                f"Los registradores vieron {more} más que lo declarado: recargo {value}",
+            )
+        return Step(text, factor.clause, facts=facts)
+
+
+def _stretch(start: datetime, end: datetime) -> str:
+    return f"{moment(start)} {say('to', 'a')} {moment(end)} ({length(start, end)})"
+
+
+def _facts(record: OutageRecord) -> dict[str, Any]:
+    return vars(record) | {"left_out": record.left_out.code if record.left_out else None}
+
+
+def _left_out(record: OutageRecord) -> Step:
+    assert record.left_out
+    ruling = say("invoked, at the provisional stage", "invocada, en la etapa provisoria")
+    if record.force_majeure == "accepted":
+        ruling = say("accepted", "aceptada")
+    why = str(record.left_out.label)
+    if detail := {WEATHER: record.weather_event, FORCE_MAJEURE: ruling}.get(record.left_out):
+        why += f" ({detail})"
+    excused = record.left_out in (WORKS, WEATHER)
+    verdict = say("Excused", "Exceptuada") if excused else say("Not counted", "No se computa")
+    text = f"{verdict}: {record.interruption_id}, {_stretch(record.start, record.end)}. {why}."
+    return Step(text, _CLAUSE_OF.get(record.left_out, "3.2"), facts=_facts(record))

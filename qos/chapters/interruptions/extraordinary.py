@@ -1,0 +1,76 @@
+"""Clause 3.3: extraordinary affectation of the service."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.interruptions.partition import Partition
+from qos.chapters.interruptions.spans import Spans, merge
+from qos.core.arrays import Integers, sum_by
+from qos.core.clock import DAY, HOUR, day_number, to_moment
+from qos.core.terms import Terms
+from schemas.tables.supply import CATEGORIES
+
+DAYS = 2**32 // DAY + 2  # every day that a time in seconds can fall on
+
+Period = tuple[date, date]
+
+
+def customers_out(partition: Partition, hits: pl.DataFrame, merged: Spans) -> Integers:
+    """Clause 3.3.1: for each day since 1970, the distinct customers without supply at some time of it."""
+    if (hits["start"] == hits["end"]).any():  # of any length: a record of none still marks its day
+        merged = merge(hits.with_columns(end=pl.max_horizontal("end", pl.col("start") + 1)))
+    first, after = merged.start // DAY, (merged.end - 1) // DAY + 1
+    # A day that the cohort's previous span already reached is not counted again.
+    first[1:] += (merged.cohort[1:] == merged.cohort[:-1]) & (first[1:] < after[:-1])
+    size = partition.size[merged.cohort]
+    return np.cumsum(sum_by(first, size, DAYS) - sum_by(after, size, DAYS))
+
+
+def periods(out_by_day: Integers, terms: Terms) -> list[Period]:
+    """Clause 3.3.1: each whole run of enough days with enough customers out, unless periods were declared."""
+    if (declared := terms.settings.extraordinary.periods) is not None:
+        return sorted({(period.first_day, period.last_day) for period in declared})
+    rules = terms.pack.interruptions
+    reached = (out_by_day >= rules.extraordinary_customers.value).astype(np.int8)
+    runs = np.flatnonzero(np.diff(reached, prepend=0, append=0)).reshape(-1, 2)
+    return [
+        (to_moment(first * DAY).date(), to_moment((after - 1) * DAY).date())
+        for first, after in runs
+        if after - first >= rules.extraordinary_days.value
+    ]
+
+
+def days_within(found: Sequence[Period]) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+    within = np.zeros(DAYS, np.bool_)
+    for first, last in found:
+        within[max(day_number(first), 0) : max(day_number(last) + 1, 0)] = True
+    return within
+
+
+def minimum_seconds(terms: Terms) -> int:
+    """Clause 3.3.2, Tabla 1."""
+    table = terms.pack.interruptions.extraordinary_minimum_hours
+    return int(terms.pick(table, table.value) * HOUR)
+
+
+def compensated_kwh(
+    interruptions: Spans, category: Integers, found: Sequence[Period], terms: Terms
+) -> Integers:
+    """Clause 3.3.2: of interruptions long enough, the residential ones that start in a period earn kWh."""
+    rules = terms.pack.interruptions
+    earns = (category == CATEGORIES.index(rules.extraordinary_category.value)) & days_within(found)[
+        interruptions.start // DAY
+    ]
+    band = np.searchsorted(
+        [int(end * HOUR) for end in rules.extraordinary_band_hours.value], interruptions.length
+    )
+    return np.where(earns, np.array(rules.extraordinary_kwh.value, np.int64)[band], 0)
+
+
+def days_table(out_by_day: Integers, found: Sequence[Period], terms: Terms) -> pl.DataFrame:
+    days = np.arange(day_number(terms.start.date()), day_number(terms.end.date()), dtype=np.int32)
+    columns = {"date": days, "customers_out": out_by_day[days], "extraordinary": days_within(found)[days]}
+    return pl.DataFrame(columns).cast({"date": pl.Date})

@@ -1,0 +1,160 @@
+"""Clauses 3.2.2 and 3.2.3: the individual limits, the energy not supplied and the CENS factor."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+
+from qos.chapters.interruptions.spans import Spans
+from qos.core.arrays import Flags, Integers, expand
+from qos.core.clock import DAY, HOUR
+from qos.core.terms import Terms
+from schemas.language import Text
+from schemas.tables.supply import CATEGORIES
+
+
+def _scaled(values: Sequence[Decimal]) -> tuple[Integers, int]:
+    """As whole numbers, and their common denominator."""
+    scale = lcm(*(Fraction(value).denominator for value in values))
+    return np.array([int(value * scale) for value in values], np.int64), scale
+
+
+class SemesterTables:
+    """This semester's column of each table, in integers, by the category's position."""
+
+    def __init__(self, terms: Terms) -> None:
+        rules = terms.pack.interruptions
+        counts, hours = rules.count_limits, rules.hours_limits
+        self.count_limit = np.array([terms.pick(counts, terms.entry(counts, c)) for c in CATEGORIES])
+        self.length_limit = np.array(
+            [int(terms.pick(hours, terms.entry(hours, c)) * HOUR) for c in CATEGORIES]
+        )
+        curves, self.k_scale = _scaled([k for c in CATEGORIES for k in terms.entry(rules.load_curves, c)])
+        self.k = curves.reshape(len(CATEGORIES), -1)
+        self.band_ends = np.array([int(end * HOUR) for end in rules.cens_band_hours.value], np.int64)
+        self.factors, self.factor_scale = _scaled(
+            [terms.pick(rules.cens_factors, band) for band in rules.cens_factors.value]
+        )
+        self.reading = terms.settings.readings.cens_band
+        self.kwh_per_k_second = Fraction(1, rules.minutes_per_year.value * 60 * self.k_scale)
+
+
+@dataclass(frozen=True)
+class Breach:
+    """Why an interruption is penalised. Its words may name {ordinal}, and the limits {count} and {length}."""
+
+    code: str
+    verdict: Text
+    consequence: Text  # in plain words, for the customer whose first penalised outage it is
+
+
+_FROM_HERE_ON = Text(
+    "From no. {ordinal} on, each one earns a credit.", "Desde el n.º {ordinal}, se bonifican todos."
+)
+OVER_COUNT = Breach(
+    "over_count",
+    Text(
+        "Penalised whole: it is past the limit of {count}.",
+        "Se penaliza entera: excede el límite de {count}.",
+    ),
+    _FROM_HERE_ON,
+)
+AFTER_LONG_ONE = Breach(
+    "after_long_one",
+    Text(
+        "Penalised whole: an earlier one lasted over {length}.",
+        "Se penaliza entera: una anterior duró más de {length}.",
+    ),
+    _FROM_HERE_ON,
+)
+TOO_LONG = Breach(
+    "too_long",
+    Text("Penalised beyond its first {length}.", "Se penaliza lo que excede de {length}."),
+    Text(
+        "No. {ordinal} lasted longer: its excess earns a credit, and so does any later outage.",
+        "El n.º {ordinal} duró más: se bonifica su exceso, y también todo corte posterior.",
+    ),
+)
+
+
+class Breaches:
+    """For each interruption: why it is penalised, and from when. `since` is its end if it is not."""
+
+    def __init__(self, interruptions: Spans, reasons: Mapping[Breach, tuple[Flags, Integers]]) -> None:
+        """Each reason says where it holds, and from what instant it penalises. The first to hold decides."""
+        self._holds = {breach: holds for breach, (holds, _) in reasons.items()}
+        self.since = interruptions.end.copy()
+        for holds, since in reversed(list(reasons.values())):
+            np.copyto(self.since, since, where=holds)
+
+    def reason(self, position: int) -> Breach | None:
+        return next((breach for breach, holds in self._holds.items() if holds[position]), None)
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The penalised time, cut so that each piece has one CENS factor. K and the factor are scaled."""
+
+    interruption: Integers  # its position in the spans
+    start: Integers
+    end: Integers
+    band: Integers
+    k_seconds: Integers
+    valued: Integers  # k_seconds × the band's factor
+
+
+def breaches(interruptions: Spans, category: Integers, tables: SemesterTables) -> Breaches:
+    """Clause 3.2.2: once either limit is broken, every later interruption is penalised whole.
+
+    The one that breaks the hours limit is penalised for its excess only.
+    """
+    limit = tables.length_limit[category]
+    too_long = interruptions.length > limit
+    over_count = interruptions.ordinal > tables.count_limit[category]
+    after_long_one = interruptions.sum_before(too_long) > 0
+    return Breaches(
+        interruptions,
+        {
+            OVER_COUNT: (over_count, interruptions.start),
+            AFTER_LONG_ONE: (after_long_one, interruptions.start),
+            TOO_LONG: (too_long, interruptions.start + limit),
+        },
+    )
+
+
+def k_seconds(start: Integers, end: Integers, category: Integers, tables: SemesterTables) -> Integers:
+    """Clause 3.2.3 a: the seconds between two instants, each weighted by K of its clock hour."""
+    k = tables.k
+    by_hour = (np.cumsum(k, axis=1) - k) * HOUR
+    by_day = k.sum(axis=1) * HOUR
+
+    def since_epoch(instant: Integers) -> Integers:
+        day, second = np.divmod(instant, DAY)
+        hour, second = np.divmod(second, HOUR)
+        weighted: Integers = day * by_day[category] + by_hour[category, hour] + second * k[category, hour]
+        return weighted
+
+    return since_epoch(end) - since_epoch(start)
+
+
+def pieces(interruptions: Spans, since: Integers, category: Integers, tables: SemesterTables) -> Pieces:
+    """Clause 3.2.3 c: the band of each penalised stretch, under the `cens_band` reading."""
+    ends = tables.band_ends
+    which = np.flatnonzero(since < interruptions.end)
+    penalised = Spans(interruptions.cohort[which], since[which], interruptions.end[which])
+    start, end = penalised.start, penalised.end
+    if tables.reading == "cumulative":
+        clock = penalised.sum_before(penalised.length)
+        first_band = np.searchsorted(ends, clock, "right")
+        of, step = expand(np.searchsorted(ends, clock + penalised.length) - first_band + 1)
+        which, band, zero = which[of], first_band[of] + step, (start - clock)[of]
+        edges = np.concatenate([[0], ends, [np.iinfo(np.uint32).max]])
+        start, end = np.maximum(start[of], zero + edges[band]), np.minimum(end[of], zero + edges[band + 1])
+    else:
+        length = interruptions.length[which] if tables.reading == "whole" else penalised.length
+        band = np.searchsorted(ends, length)
+    weighted = k_seconds(start, end, category[which], tables)
+    return Pieces(which, start, end, band, weighted, weighted * tables.factors[band])

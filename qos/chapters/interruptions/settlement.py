@@ -1,0 +1,109 @@
+"""The second pass: what each customer of a partition is owed, given the facts of the whole semester."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.interruptions import extraordinary
+from qos.chapters.interruptions.facts import Facts
+from qos.chapters.interruptions.individual import Breaches, Pieces, SemesterTables, breaches, pieces
+from qos.chapters.interruptions.partition import Partition
+from qos.chapters.interruptions.spans import Spans
+from qos.chapters.interruptions.valuation import bonus_factors, compensation_factors
+from qos.chapters.interruptions.views import global_view, individual_view
+from qos.core.arrays import Integers, codes, sum_by
+from qos.core.clock import HOUR
+from qos.core.money import Factor, product, to_centavos
+from qos.core.terms import Terms
+from schemas.tables.supply import CATEGORIES
+
+CLAUSES = {"interruptions": "3.2.4", "extraordinary": "3.3.2"}
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The individual view of each cohort, step by step. It both pays and explains."""
+
+    tables: SemesterTables
+    globally: Spans  # the global view's interruptions
+    interruptions: Spans
+    breaches: Breaches
+    pieces: Pieces
+
+    def by_cohort(self, of_pieces: Integers, cohorts: int) -> Integers:
+        return sum_by(self.interruptions.cohort[self.pieces.interruption], of_pieces, cohorts)
+
+
+@dataclass(frozen=True)
+class Owed:
+    outcomes: pl.DataFrame  # a row for each customer, in their order: interruptions, hours, ens_kwh
+    centavos: dict[str, Integers]  # by concept, for each customer
+
+
+def trace(partition: Partition, facts: Facts, terms: Terms, globally: Spans | None = None) -> Trace:
+    """Given `globally`, the global view's interruptions, the partition needs only its excusable hits."""
+    tables = SemesterTables(terms)
+    globally = globally or global_view(partition, terms).interruptions
+    interruptions = individual_view(partition, globally, facts.excuses, terms)
+    category = partition.category[interruptions.cohort]
+    broken = breaches(interruptions, category, tables)
+    return Trace(
+        tables, globally, interruptions, broken, pieces(interruptions, broken.since, category, tables)
+    )
+
+
+def bonus_rates(
+    partition: Partition, tables: SemesterTables, factors_of: Callable[[str, str], Sequence[Factor]]
+) -> tuple[list[Fraction], Integers]:
+    """Pesos for each annual kWh and each unit of `Pieces.valued`: the distinct rates, and each cohort's.
+
+    `factors_of` takes an area and a category.
+    """
+    names = partition.cohorts["area"].dtype
+    assert isinstance(names, pl.Enum)
+    pair = codes(partition.cohorts["area"]) * len(CATEGORIES) + partition.category
+    present = np.bincount(pair) > 0
+    unit, areas = tables.kwh_per_k_second / tables.factor_scale, names.categories.to_list()
+    rates = [
+        unit * product(factors_of(areas[area], CATEGORIES[category]))
+        for area, category in (divmod(int(number), len(CATEGORIES)) for number in np.flatnonzero(present))
+    ]
+    return rates, (np.cumsum(present) - 1)[pair]
+
+
+def compensated(partition: Partition, globally: Spans, facts: Facts, terms: Terms) -> tuple[Spans, Integers]:
+    """Clause 3.3.2: the global view's interruptions that are long enough, and the kWh that each earns."""
+    spans = globally.where(globally.length >= extraordinary.minimum_seconds(terms))
+    return spans, extraordinary.compensated_kwh(spans, partition.category[spans.cohort], facts.periods, terms)
+
+
+def settle(partition: Partition, facts: Facts, terms: Terms, globally: Spans | None = None) -> Owed:
+    """A pure function of one partition. `globally` is as for `trace`."""
+    cohort = partition.customers["cohort"].to_numpy().astype(np.int64)
+    annual_kwh, cohorts = partition.customers["annual_kwh"].to_numpy(), partition.cohorts.height
+
+    def by_customer(of_cohort: Integers, values: Integers | int) -> Integers:
+        return sum_by(of_cohort, values, cohorts).take(cohort)
+
+    traced = trace(partition, facts, terms, globally)
+    spans = traced.interruptions
+    rates, rate = bonus_rates(partition, traced.tables, partial(bonus_factors, facts, terms))
+    valued = traced.by_cohort(traced.pieces.valued, cohorts)[cohort]
+    owed = np.flatnonzero(valued)
+    centavos = {"interruptions": np.zeros(len(cohort), np.int64)}
+    centavos["interruptions"][owed] = to_centavos([annual_kwh[owed], valued[owed]], rates, rate[cohort[owed]])
+    if facts.periods:
+        long_ones, kwh = compensated(partition, traced.globally, facts, terms)
+        price = product(compensation_factors(terms))
+        centavos["extraordinary"] = to_centavos([by_customer(long_ones.cohort, kwh)], [price])
+    k_seconds = traced.by_cohort(traced.pieces.k_seconds, cohorts)[cohort]
+    outcomes = {
+        "interruptions": by_customer(spans.cohort, 1).astype(np.int32),
+        "hours": by_customer(spans.cohort, spans.length) / HOUR,
+        "ens_kwh": annual_kwh * k_seconds * float(traced.tables.kwh_per_k_second),
+    }
+    return Owed(pl.DataFrame(outcomes), centavos)

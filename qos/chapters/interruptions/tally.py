@@ -1,0 +1,125 @@
+"""The first pass: what each partition adds to the semester, and the facts that follow from them all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.interruptions import extraordinary, loggers
+from qos.chapters.interruptions.areas import area_sums, judge_areas
+from qos.chapters.interruptions.facts import Facts
+from qos.chapters.interruptions.loggers import Loggers
+from qos.chapters.interruptions.partition import Partition
+from qos.chapters.interruptions.paths import Paths
+from qos.chapters.interruptions.record_usage import RecordUsage, count_usage, record_usage
+from qos.chapters.interruptions.views import GlobalView, global_view
+from qos.chapters.interruptions.weather import WeatherEvent, judge_weather, weather_hits
+from qos.core.arrays import Integers
+from qos.core.clock import DAY, HOUR, day_number, to_moment
+from qos.core.row_counts import RowCount
+from qos.core.terms import Terms
+
+_EVENTS = pl.Schema(
+    {
+        "kind": pl.String(),
+        "start": pl.Datetime("ms"),
+        "end": pl.Datetime("ms"),
+        "name": pl.String(),
+        "customers": pl.Int64(),
+        "outcome": pl.String(),
+        "excused_up_to_hours": pl.Float64(),
+    }
+)
+
+
+@dataclass(frozen=True)
+class Tally:
+    areas: pl.DataFrame
+    out_by_day: Integers
+    weather: pl.DataFrame
+    declared: pl.DataFrame | None
+    usage: RecordUsage
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    facts: Facts
+    tables: dict[str, pl.DataFrame]
+    rows: RowCount
+
+
+def tally(
+    partition: Partition,
+    element_records: int,
+    watched: Loggers | None,
+    terms: Terms,
+    seen: GlobalView | None = None,
+) -> Tally:
+    """A pure function of one partition. `seen` spares working out its global view again."""
+    seen = seen or global_view(partition, terms)
+    return Tally(
+        area_sums(partition, seen.interruptions),
+        extraordinary.customers_out(partition, seen.hits, seen.merged),
+        weather_hits(partition, seen.hits),
+        loggers.declared_interruptions(partition, watched.windows, terms) if watched else None,
+        record_usage(partition, seen.merged, element_records, terms),
+    )
+
+
+def conclude(tallies: Sequence[Tally], paths: Paths, watched: Loggers | None, terms: Terms) -> Conclusion:
+    areas, areas_table = judge_areas(pl.concat(it.areas for it in tallies), paths, terms)
+    out_by_day = np.sum([it.out_by_day for it in tallies], axis=0)
+    periods = extraordinary.periods(out_by_day, terms)
+    weather = judge_weather([it.weather for it in tallies], periods, terms)
+    tables = {
+        "areas": areas_table,
+        "days": extraordinary.days_table(out_by_day, periods, terms),
+        "events": _events_table(weather, periods, out_by_day, terms),
+    }
+    deviation = None
+    if watched:
+        logged = loggers.logged_interruptions(watched, terms)
+        declared = pl.concat(it.declared for it in tallies if it.declared is not None)
+        deviation = loggers.deviation(logged, declared)
+        tables["logger_interruptions"] = pl.concat(
+            frame.with_columns(source=pl.lit(source))
+            for source, frame in (("logged", logged), ("declared", declared))
+        )
+    facts = Facts(
+        areas=areas,
+        periods=periods,
+        excuses=[event.excuse for event in weather if event.excuse],
+        logger_deviation=deviation,
+        uplift=loggers.uplift(deviation, terms),
+    )
+    return Conclusion(facts, tables, count_usage([it.usage for it in tallies]))
+
+
+def _events_table(
+    weather: Sequence[WeatherEvent],
+    periods: Sequence[extraordinary.Period],
+    out_by_day: Integers,
+    terms: Terms,
+) -> pl.DataFrame:
+    """A period's customers are those of its worst day. Each `end` is the first instant after the event."""
+    window = int(terms.pack.interruptions.weather_window_hours.value * HOUR)
+    rows: list[tuple[object, ...]] = [
+        (
+            "weather",
+            to_moment(event.start_s),
+            to_moment(event.start_s + window),
+            event.name,
+            event.customers,
+            event.outcome,
+            event.excuse.longest_s / HOUR if event.excuse else None,
+        )
+        for event in weather
+    ]
+    outcome = "detected" if terms.settings.extraordinary.periods is None else "declared"
+    for first, last in periods:
+        start, end = datetime.combine(first, time()), datetime.combine(last, time()) + timedelta(seconds=DAY)
+        worst = int(out_by_day[day_number(first) : day_number(last) + 1].max())
+        rows.append(("extraordinary", start, end, None, worst, outcome, None))
+    return pl.DataFrame(rows, _EVENTS, orient="row")

@@ -1,0 +1,83 @@
+"""Clause 3.2: which records the global indicators see, and which the individual ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from qos.chapters.interruptions.facts import Excuse
+from qos.chapters.interruptions.partition import Partition
+from qos.chapters.interruptions.spans import Spans, counted, merge
+from qos.core.row_counts import Reason
+from qos.core.terms import Terms
+from schemas.language import Text
+from schemas.settings.run import Stage
+
+EXTERNAL = Reason("external", Text("Origin in generation or transport", "Origen en generación o transporte"))
+CUSTOMER = Reason(
+    "customer", Text("Asked for or caused by the customer", "Pedida u originada por el usuario")
+)
+FORCE_MAJEURE = Reason("force_majeure", Text("Force majeure", "Caso fortuito o fuerza mayor"))
+WORKS = Reason("works", Text("Authorised quality works", "Obras de calidad autorizadas"))
+WEATHER = Reason("weather", Text("Weather event, restored in time", "Evento climático, repuesto a tiempo"))
+
+
+def global_exclusions(stage: Stage) -> dict[Reason, pl.Expr]:
+    """Clauses 3.2 and 3.2.5: all force majeure invoked is left out at first; finally, only the accepted."""
+    force_majeure = pl.col("force_majeure")
+    return {
+        EXTERNAL: pl.col("cause") == "external",
+        CUSTOMER: pl.col("cause") == "customer",
+        FORCE_MAJEURE: force_majeure.eq_missing("accepted")
+        if stage == "final"
+        else force_majeure.is_not_null(),
+    }
+
+
+def individual_exclusions(stage: Stage, excuses: Sequence[Excuse]) -> dict[Reason, pl.Expr]:
+    """Clause 3.2: authorised works and excused weather count for the area, but not for the customer."""
+    exclusions = global_exclusions(stage) | {WORKS: pl.col("cause") == "works"}
+    if excuses:
+        exclusions[WEATHER] = pl.any_horizontal(
+            pl.col("weather_event").eq_missing(excuse.event)
+            & (pl.col("start") < excuse.starts_before_s)
+            & (pl.col("end") - pl.col("start") <= excuse.longest_s)
+            for excuse in excuses
+        )
+    return exclusions
+
+
+def view(hits: pl.DataFrame, exclusions: dict[Reason, pl.Expr], *more: str) -> pl.DataFrame:
+    kept = hits.lazy().filter(~pl.any_horizontal(exclusions.values()))
+    return kept.select("cohort", "start", "end", *more).collect(engine="in-memory")
+
+
+@dataclass(frozen=True)
+class GlobalView:
+    hits: pl.DataFrame
+    merged: Spans
+    interruptions: Spans  # the merged ones that count
+
+
+def global_view(partition: Partition, terms: Terms) -> GlobalView:
+    hits = view(partition.hits, global_exclusions(terms.settings.stage), "weather_event")
+    merged = merge(hits)
+    return GlobalView(hits, merged, counted(merged, terms))
+
+
+def excusable_hits(partition: Partition) -> pl.DataFrame:
+    """Every hit of the cohorts that have works or weather. For any other, the two views are one."""
+    hits = partition.hits
+    marked = hits["cohort"].filter((hits["cause"] == "works") | hits["weather_event"].is_not_null())
+    if marked.is_empty():
+        return hits.clear()
+    return hits.filter(partition.flags(marked.to_numpy())[hits["cohort"].to_numpy()])
+
+
+def individual_view(partition: Partition, globally: Spans, excuses: Sequence[Excuse], terms: Terms) -> Spans:
+    """The counted interruptions of the global view, merged again where something may be excused."""
+    hits = excusable_hits(partition)
+    if hits.is_empty():
+        return globally
+    again = counted(merge(view(hits, individual_exclusions(terms.settings.stage, excuses))), terms)
+    return globally.replacing(partition.flags(hits["cohort"].to_numpy()), again)

@@ -1,0 +1,83 @@
+"""The value of each sanction that the regulator decided, and who is paid it."""
+
+from fractions import Fraction
+
+import polars as pl
+
+from qos.chapters.sanctions.catalogue import figures
+from qos.core.ledger import final_destination
+from qos.core.money import as_pesos, to_centavos
+from qos.core.terms import Terms
+from schemas.tables.supply import CATEGORIES
+
+CODE = pl.col("code").str.strip_chars().str.to_lowercase()
+IS_SPLIT = pl.col("basis") == "split"
+
+
+def with_catalogue(findings: pl.DataFrame, customers: pl.LazyFrame, terms: Terms) -> pl.DataFrame:
+    """Each finding beside its customer and its row of the catalogue; `basis` is null for an unknown code."""
+    named = customers.filter(pl.col("customer_id").is_in(findings["customer_id"].drop_nulls().implode()))
+    known = named.select("customer_id", "active", own_category=pl.col("category").cast(pl.String))
+    catalogue = figures(terms.pack.sanctions).rename(
+        {"kwh": "fixed_kwh", "destination": "printed_destination"}
+    )
+    category = pl.coalesce(pl.col("category").cast(pl.String), "own_category")
+    by_category = (pl.when(category == name).then(f"kwh_{name}") for name in CATEGORIES)
+    instructed = pl.when(pl.col("customer_id").is_null()).then(pl.lit("enre")).otherwise(pl.lit("customer"))
+    return (
+        findings.with_columns(CODE, pl.col("destination").cast(pl.String))
+        .join(known.collect(engine="streaming").unique("customer_id"), on="customer_id", how="left")
+        .join(catalogue, on="code", how="left")
+        .with_columns(
+            category=category,
+            printed_kwh=pl.coalesce("fixed_kwh", *by_category, pl.when(IS_SPLIT).then("maximum_kwh")),
+            payee=pl.coalesce("printed_destination", "destination", instructed),
+        )
+    )
+
+
+def valued(findings: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    """Clause 5.5.3.11: kWh × quantity × the mean tariff, or the code's multiple of an amount in pesos.
+
+    A row for each finding and payee, with its `centavos`.
+    """
+    in_kwh = pl.when(pl.col("amount").is_null() | IS_SPLIT)
+    # Clause 5.5.3.8: what the annex gives to all active customers is not owed to the one who complained.
+    collective = pl.col("printed_destination").eq_missing("fund_171")
+    findings = findings.with_columns(
+        pl.when(~collective).then("customer_id"), kwh=in_kwh.then(pl.coalesce("kwh", "printed_kwh"))
+    )
+    # A fine set in pesos needs the tariff too, where it is held to a ceiling in kWh.
+    capped = pl.col("maximum_kwh").is_not_null() & pl.col("amount_factor").is_null()
+    needs_tariff = findings.select((pl.col("kwh").is_not_null() | capped).any()).item()
+    tariff = terms.mean_tariff() if needs_tariff else Fraction(0)
+
+    def product(rate: Fraction, *factors: pl.Expr) -> pl.Series:
+        columns = [findings.select(it.fill_null(0.0)).to_series().to_numpy() for it in factors]
+        return pl.Series(to_centavos([findings["quantity"].to_numpy(), *columns], [rate]), dtype=pl.Int64)
+
+    findings = findings.with_columns(
+        of_kwh=product(tariff, pl.col("kwh")),
+        of_amount=product(Fraction(1), pl.col("amount"), pl.col("amount_factor").fill_null(1.0)),
+        of_minimum=product(tariff, pl.when(IS_SPLIT).then("minimum_kwh")),
+    )
+    # Clause 5.5.5: the customer's part of a chamber's fine has a floor, and the whole is the kWh set.
+    customers_part = pl.min_horizontal(pl.max_horizontal("of_amount", "of_minimum"), "of_kwh")
+    whole = in_kwh.then("of_kwh").otherwise("of_amount")
+    first = findings.with_columns(centavos=pl.when(IS_SPLIT).then(customers_part).otherwise(whole))
+    rest = first.filter(IS_SPLIT).with_columns(
+        payee="remainder_to", centavos=pl.col("of_kwh") - pl.col("centavos")
+    )
+    return pl.concat([first, rest]).with_columns(destination="payee").sort("finding_id", "destination")
+
+
+def listing(parts: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    """The `findings` result. Its destinations are the ledger's, after 5.5.4."""
+    return parts.select(
+        *("finding_id", "code", "customer_id", "category", "quantity", "kwh", "printed_kwh"),
+        pl.col("amount").alias("stated_amount"),
+        "clause",
+        final_destination(terms).cast(pl.String),
+        (pl.col("destination") == pl.col("remainder_to")).fill_null(False).alias("remainder"),
+        as_pesos(pl.col("centavos")).alias("amount"),
+    )

@@ -1,0 +1,65 @@
+"""Clause 5: what the regulator decided, and the ceilings on fines."""
+
+import polars as pl
+
+from qos.chapters.sanctions.limits import LIMITS, STATUSES
+from qos.core.contract import ChapterReport
+from qos.core.document import wording
+from qos.core.document.blocks import Alert, Column, Section, Table, alert_if, total_row
+from qos.core.ledger import DESTINATIONS
+from qos.results.result import Result
+from schemas.language import say
+
+
+def report(result: Result) -> ChapterReport:
+    return ChapterReport([_section(result)], [_finding(result)])
+
+
+def _finding(result: Result) -> Alert | None:
+    exceeded = result.table("limits").filter(status="exceeded").select("limit", "clause").rows()
+    names = "; ".join(f"{LIMITS[limit]} ({clause})" for limit, clause in exceeded)
+    return Alert(say(f"Over its ceiling: {names}.", f"Tope excedido: {names}.")) if exceeded else None
+
+
+def _section(result: Result) -> Section:
+    tables = [*([_findings(result)] if "findings" in result.tables else []), _limits(result)]
+    return Section("sanctions", say("Sanctions and ceilings", "Sanciones y topes"), tables, "5, 6")
+
+
+def _findings(result: Result) -> Table:
+    columns = [
+        Column(say("Sanction", "Sanción")),
+        wording.clause_column(),
+        Column(say("Paid to", "Destino")),
+        Column(say("Cases", "Casos"), "count"),
+        wording.amount_column(),
+    ]
+    sums = result.scan("findings").group_by("code", "clause", "destination").agg(pl.len(), pl.sum("amount"))
+    ranked = sums.sort("amount", "code", "destination", descending=[True, False, False]).collect()
+    catalogue = result.terms.pack.sanctions.catalogue.value
+    rows = [
+        (str(catalogue[code].description), clause, str(DESTINATIONS[destination]), cases, amount)
+        for code, clause, destination, cases, amount in ranked.rows()
+    ]
+    title = say("The regulator's findings", "Sanciones del ENRE")
+    return Table("findings", title, columns, rows, total_row(columns, rows, skip=[3]))
+
+
+def _limits(result: Result) -> Table:
+    columns = [
+        Column(say("Test", "Control")),
+        wording.clause_column(),
+        wording.amount_column(),
+        Column(say("Ceiling", "Tope"), "money"),
+        Column(say("Outcome", "Resultado")),
+    ]
+    rows = []
+    for it in sorted(result.table("limits").to_dicts(), key=lambda it: list(LIMITS).index(it["limit"])):
+        missing = say(f": needs {it['missing']}", f": falta {it['missing']}") if it["missing"] else ""
+        outcome = alert_if(it["status"] == "exceeded", f"{STATUSES[it['status']]}{missing}")
+        rows.append((str(LIMITS[it["limit"]]), it["clause"], it["amount"], it["ceiling"], outcome))
+    note = say(
+        "These tests only report: no amount is cut.",
+        "Estos controles solo informan: no recortan ningún importe.",
+    )
+    return Table("limits", say("Ceilings", "Topes"), columns, rows, note=note)

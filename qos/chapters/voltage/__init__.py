@@ -1,0 +1,71 @@
+"""Chapter 2: voltage level and disturbances."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from qos.core.contract import Assessor, Chapter, ChapterReport, Inputs
+from qos.core.ledger import Account, Concept
+from schemas.language import Text
+from schemas.tables.voltage import TABLES
+
+if TYPE_CHECKING:
+    from qos.core.steps import Step
+    from qos.core.terms import Terms
+    from qos.results.result import Result
+
+
+def _concept(code: str, label: Text, plain_label: Text | None, plain_reason: Text) -> Concept:
+    return Concept(
+        code, label, "product", "crediting", indexed=True, plain_label=plain_label, plain_reason=plain_reason
+    )
+
+
+class Voltage(Chapter["Result"]):
+    name = "voltage"
+    tables = TABLES
+    concepts = (
+        _concept(
+            "voltage",
+            Text("Voltage level", "Nivel de tensión"),
+            None,
+            Text(
+                "The voltage at your supply was too high or too low for longer than the rules allow.",
+                "La tensión de su suministro estuvo muy alta o muy baja más tiempo que el permitido.",
+            ),
+        ),
+        _concept(
+            "flicker",
+            Text("Flicker", "Flicker"),
+            Text("Flickering supply", "Parpadeo de la tensión (flicker)"),
+            Text(
+                "The voltage wavered, as when lights flicker, more often than the rules allow.",
+                "La tensión fluctuó, como cuando parpadean las luces, más seguido que lo permitido.",
+            ),
+        ),
+        _concept(
+            "harmonics",
+            Text("Harmonics", "Armónicas"),
+            Text("Distorted supply (harmonics)", "Distorsión de la tensión (armónicas)"),
+            Text(
+                "The voltage was distorted more often than the rules allow.",
+                "La tensión llegó distorsionada más seguido que lo permitido.",
+            ),
+        ),
+    )
+
+    def assessor(self, inputs: Inputs, terms: Terms) -> Assessor:
+        from qos.chapters.voltage.assessor import VoltageAssessor
+
+        return VoltageAssessor(inputs, terms)
+
+    def explain(self, result: Result, account: Account) -> list[Step]:
+        from qos.chapters.voltage.explanation import explain
+
+        return explain(result, account, self.by_code)
+
+    def report(self, result: Result, earlier: Sequence[Result]) -> ChapterReport:
+        from qos.chapters.voltage.report import report
+
+        return report(result, self.by_code)

@@ -1,0 +1,149 @@
+"""Clause 2.2.3: flicker and harmonics."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.voltage.energy import Energy, energy_of
+from qos.chapters.voltage.pricing import Charge, price
+from qos.chapters.voltage.series import VoltageSeries
+from qos.chapters.voltage.thresholds import more_than
+from qos.core.arrays import Flags, Floats, Integers
+from qos.core.money import exact
+from qos.core.terms import Terms
+from schemas.errors import InputError, Problem, refusal
+from schemas.language import Text
+from schemas.tables.supply import CATEGORIES
+from schemas.tables.voltage import HARMONICS
+
+INDICATORS = {"flicker": ("pst",), "harmonics": ("thd", *HARMONICS)}
+EXCESSES = pl.Schema(
+    {
+        "measurement_id": pl.String(),
+        "concept": pl.String(),
+        "indicator": pl.String(),
+        "level": pl.Float64(),
+        "readings_over": pl.Int64(),
+    }
+)
+
+
+def recorded(concept: str, readings: VoltageSeries) -> list[str]:
+    return [indicator for indicator in INDICATORS[concept] if readings.has(indicator)]
+
+
+def reference_levels(
+    measurements: pl.DataFrame, readings: VoltageSeries, valid: Flags, terms: Terms
+) -> dict[str, Floats]:
+    """By indicator, each measurement's level: NaN if none is stated, infinite if it was not recorded."""
+    stated = [terms.settings.disturbances.levels_for(category) for category in CATEGORIES]
+    category = measurements["category"].cast(pl.Enum(CATEGORIES)).to_physical().to_numpy()
+    any_valid = (measurements["valid_readings"] > 0).to_numpy()
+    levels = {}
+    for indicator in (name for concept in INDICATORS for name in recorded(concept, readings)):
+        column = readings.table.frame[indicator]
+        given = (
+            readings.count(valid & column.is_not_null().to_numpy()) > 0 if column.has_nulls() else any_valid
+        )
+        level = np.array([float(own.get(indicator, np.nan)) for own in stated])[category]
+        levels[indicator] = np.where(given, level, np.inf)
+    _refuse_missing_levels(levels, measurements)
+    return levels
+
+
+def assess_disturbance(
+    concept: str,
+    measurements: pl.DataFrame,
+    readings: VoltageSeries,
+    valid: Flags,
+    all_levels: Mapping[str, Floats],
+    terms: Terms,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Columns to set beside `measurements`, and the readings over each indicator's level."""
+    rules, size = terms.pack.voltage, measurements.height
+    levels = {indicator: all_levels[indicator] for indicator in recorded(concept, readings)}
+    over = {name: _over_level(name, level, readings, valid) for name, level in levels.items()}
+    exceeding = np.zeros(len(valid), np.bool_)
+    for positions in over.values():
+        exceeding[positions] = True
+    count = readings.count(exceeding)
+    breach = more_than(rules.disturbance_share.value, count, measurements["valid_readings"].to_numpy())
+    paid, chosen = breach & (measurements["cover_s"] > 0).to_numpy(), np.flatnonzero(exceeding)
+    energy = energy_of(chosen[paid[readings.owner[chosen]]], readings, measurements, terms)
+    charge = _weighed(energy, readings, levels, terms)
+    stacked = np.array(list(levels.values())).reshape(len(levels), size)
+    columns = {
+        "recorded": (~np.isinf(stacked)).any(axis=0),
+        "unlevelled": np.isnan(stacked).any(axis=0),
+        "over": count,
+        "breach": breach,
+        "kwh": charge.total(energy.kwh, size),
+        "weighted_kwh": charge.total(energy.kwh * charge.weights, size),
+        "estimated": readings.count(energy.at[energy.estimated]) > 0,
+        "centavos": price(charge, rules.disturbance_cesmc.value, np.zeros(size), measurements, terms),
+    }
+    excesses = [
+        measurements.select(
+            "measurement_id",
+            concept=pl.lit(concept),
+            indicator=pl.lit(name),
+            level=levels[name],
+            readings_over=readings.count(positions),
+        ).filter(pl.col("readings_over") > 0)
+        for name, positions in over.items()
+    ]
+    named = pl.DataFrame({f"{concept}_{name}": values for name, values in columns.items()})
+    return named, pl.concat([EXCESSES.to_frame(), *excesses])
+
+
+def _over_level(indicator: str, level: Floats, readings: VoltageSeries, valid: Flags) -> Integers:
+    """A level has six decimals at most, so comparing floats is comparing what was written."""
+    values = readings.values(indicator)
+    near = np.flatnonzero(values > np.fmin.reduce(level, initial=np.inf))
+    return near[valid[near] & (values[near] > level[readings.owner[near]])]
+
+
+def _weighed(energy: Energy, readings: VoltageSeries, levels: Mapping[str, Floats], terms: Terms) -> Charge:
+    """Each reading counts in full, or by the square of its largest excess, up to 1."""
+    weight = terms.settings.readings.disturbance_weight
+    if weight == "full" or not energy.at.size:
+        return Charge(energy, np.ones(len(energy.at)), lambda _: Fraction(1))
+    if weight is None:
+        raise refusal(
+            "a disturbance is penalised, and disturbance_weight is missing (see Res. 184/2000)",
+            "hay una perturbación penalizada y falta disturbance_weight (vea la Res. 184/2000)",
+            Text(
+                'Set disturbance_weight to "full" or "quadratic" under [readings].',
+                'Indique disturbance_weight, "full" o "quadratic", bajo [readings].',
+            ),
+            file="run.toml",
+        )
+    value, level = np.zeros(len(energy.at)), np.ones(len(energy.at))
+    for indicator, own in levels.items():
+        candidate, its_level = readings.values(indicator, energy.at), own[energy.owner]
+        worse = candidate / its_level > value / level
+        value[worse], level[worse] = candidate[worse], its_level[worse]
+
+    def exact_weight(position: int) -> Fraction:
+        return min(Fraction(1), (exact(float(value[position])) / exact(float(level[position])) - 1) ** 2)
+
+    return Charge(energy, np.minimum(1, (value - level) / level) ** 2, exact_weight)
+
+
+def _refuse_missing_levels(levels: Mapping[str, Floats], measurements: pl.DataFrame) -> None:
+    """Only for measurements that could be paid for in this semester."""
+    payable = (measurements["cover_s"] > 0).to_numpy()
+    lacking = {indicator: np.isnan(level) & payable for indicator, level in levels.items()}
+    if missing := [indicator for indicator, where in lacking.items() if where.any()]:
+        names, example = ", ".join(missing), measurements["measurement_id"].filter(lacking[missing[0]])[0]
+        message = Text(
+            f"no reference level is stated for {names}, which the loggers recorded (as in {example})",
+            f"falta el nivel de referencia de {names}, que los registradores midieron (como en {example})",
+        )
+        mend = Text(
+            "Give the levels of Res. 184/2000 under [disturbances]: pst = ..., thd = ..., harmonics.h3 = ...",
+            "Indique los de la Res. 184/2000 bajo [disturbances]: pst = ..., thd = ..., harmonics.h3 = ...",
+        )
+        raise InputError(Problem(message, mend, "run.toml"))

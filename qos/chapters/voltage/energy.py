@@ -1,0 +1,89 @@
+"""The energy of the readings that are paid for: metered, from the mean power, or from the load curve."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.voltage.series import VoltageSeries
+from qos.core.arrays import Flags, Floats, Integers
+from qos.core.money import exact
+from qos.core.terms import Terms
+from schemas.errors import InputError
+from schemas.language import Text
+
+_HOUR_S = 3600
+_K_UNITS = 10_000  # K has four decimals at most
+
+
+@dataclass(frozen=True)
+class Energy:
+    """Of the readings `at`, by measurement and time. Each one's kWh is quantity × times / per, exactly."""
+
+    at: Integers
+    owner: Integers
+    quantity: Floats
+    times: Integers
+    per: Integers
+    estimated: Flags
+
+    @property
+    def kwh(self) -> Floats:
+        return self.quantity * self.times / self.per
+
+    def exact_kwh(self, position: int) -> Fraction:
+        scale = Fraction(int(self.times[position]), int(self.per[position]))
+        return exact(float(self.quantity[position])) * scale
+
+
+def energy_of(chosen: Integers, readings: VoltageSeries, measurements: pl.DataFrame, terms: Terms) -> Energy:
+    """Clause 2.2.1: the energy measured with the voltage; where there is none, that of 3.2.3 a."""
+    at = chosen[np.argsort(readings.key[chosen], kind="stable")]  # so sums do not hang on the file's order
+    owner = readings.owner[at]
+    interval = measurements["interval_s"].fill_null(0).to_numpy()[owner]
+    kwh, kw = readings.values("kwh", at), readings.values("kw", at)
+    metered = ~np.isnan(kwh)
+    estimated = ~metered & np.isnan(kw)
+    quantity = np.where(metered, kwh, kw)
+    _refuse_negative(readings, {"kwh": at[kwh < 0], "kw": at[~metered & (kw < 0)]})
+    times, per = np.where(metered, 1, interval), np.where(metered, 1, _HOUR_S)
+
+    quantity[estimated] = measurements["annual_kwh"].to_numpy()[owner[estimated]]
+    per[estimated] = terms.pack.interruptions.minutes_per_year.value * 60 * _K_UNITS
+    for category in measurements["category"].gather(np.unique(owner[estimated])).unique():
+        these = estimated & (measurements["category"] == category).to_numpy()[owner]
+        curve = terms.entry(terms.pack.interruptions.load_curves, category)
+        units, start = np.array([int(k * _K_UNITS) for k in curve]), readings.seconds[at[these]]
+        times[these] = _weighted_seconds(start + interval[these], units) - _weighted_seconds(start, units)
+    return Energy(at, owner, quantity, times, per, estimated)
+
+
+def _weighted_seconds(moments: Integers, curve: Integers) -> Integers:
+    """The seconds up to each moment, each weighted by the K of its clock hour."""
+    hours, seconds = np.divmod(moments, _HOUR_S)
+    days, hour = np.divmod(hours, len(curve))
+    earlier_hours = np.cumsum(curve) - curve
+    weighted: Integers = (days * curve.sum() + earlier_hours[hour]) * _HOUR_S + curve[hour] * seconds
+    return weighted
+
+
+def _refuse_negative(readings: VoltageSeries, negative: dict[str, Integers]) -> None:
+    """Only where it would be priced: a logger's dead readings may hold anything."""
+    table = readings.table
+    problems = [
+        problem
+        for column, rows in negative.items()
+        if rows.size
+        for problem in table.flag(
+            table.frame[rows],
+            column,
+            Text("is negative, in a reading that is penalised", "es negativo, en un registro penalizado"),
+            Text(
+                "Give what was supplied to the customer: 0 if they were exporting, or empty to estimate it.",
+                "Indique lo suministrado al usuario: 0 si estaba inyectando, o vacío para estimarlo.",
+            ),
+        )
+    ]
+    if problems:
+        raise InputError(*problems)

@@ -1,0 +1,90 @@
+"""Clause 2.2.1: the voltage level."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.voltage.energy import Energy, energy_of
+from qos.chapters.voltage.pricing import Charge, price
+from qos.chapters.voltage.series import VoltageSeries
+from qos.chapters.voltage.thresholds import more_than, of_nominal
+from qos.chapters.voltage.validity import Voltages
+from qos.core.arrays import Floats, Integers
+from qos.core.terms import Terms
+
+
+def assess_level(
+    measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, terms: Terms
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Columns to set beside `measurements`, and the ESMC of each band."""
+    rules = terms.pack.voltage
+    outside = _out_of_band(measurements, readings, voltages, terms)
+    count = readings.count(outside)
+    breach = more_than(rules.out_of_band_share.value, count, measurements["valid_readings"].to_numpy())
+    paid = breach & (measurements["cover_s"] > 0).to_numpy()
+    energy = energy_of(outside[paid[readings.owner[outside]]], readings, measurements, terms)
+    band = _bands(energy, measurements, voltages, terms)
+    cesmc = [Fraction(band.cesmc) for band in rules.bands.value]
+    charge = Charge(energy, np.array(cesmc, np.float64)[band], lambda position: cesmc[band[position]])
+    columns = {
+        "out_of_band": count,
+        "lowest_volts": readings.extreme(np.fmin, voltages.lowest),
+        "highest_volts": readings.extreme(np.fmax, voltages.highest),
+        "voltage_breach": breach,
+        "esmc_kwh": charge.total(energy.kwh, measurements.height),
+        "voltage_estimated": readings.count(energy.at[energy.estimated]) > 0,
+        "voltage_centavos": price(
+            charge, Decimal(1), measurements["persistence"].to_numpy(), measurements, terms
+        ),
+    }
+    return pl.DataFrame(columns, nan_to_null=True), _by_band(energy, band, measurements, terms)
+
+
+def _out_of_band(
+    measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, terms: Terms
+) -> Integers:
+    """The valid readings whose worst phase is at the tolerance or beyond it."""
+    low, high = np.zeros(measurements.height), np.zeros(measurements.height)
+    for category in measurements["category"].unique():
+        these = (measurements["category"] == category).to_numpy()
+        tolerance = terms.entry(terms.pack.voltage.tolerance, category)
+        low[these], high[these] = _edges(measurements["nominal_volts"].filter(these), tolerance)
+    return np.flatnonzero(
+        (voltages.lowest <= low[readings.owner]) | (voltages.highest >= high[readings.owner])
+    )
+
+
+def _bands(energy: Energy, measurements: pl.DataFrame, voltages: Voltages, terms: Terms) -> Integers:
+    """The last band whose Tol each reading reaches."""
+    lowest, highest = voltages.lowest[energy.at], voltages.highest[energy.at]
+    reached = np.zeros(len(energy.at), np.int64)
+    for band in terms.pack.voltage.bands.value[1:]:
+        low, high = _edges(measurements["nominal_volts"], band.tol)
+        reached += (lowest <= low[energy.owner]) | (highest >= high[energy.owner])
+    return reached
+
+
+def _edges(nominal_volts: pl.Series, tol: Decimal) -> tuple[Floats, Floats]:
+    return of_nominal(nominal_volts, 1 - Fraction(tol)), of_nominal(nominal_volts, 1 + Fraction(tol))
+
+
+def _by_band(energy: Energy, band: Integers, measurements: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    bands = terms.pack.voltage.bands.value
+    cell = energy.owner * len(bands) + band
+    counts = np.bincount(cell)
+    filled = np.flatnonzero(counts)
+    owner, position = np.divmod(filled, len(bands))
+    edges = [float(band.tol) for band in bands]
+    return pl.DataFrame(
+        {
+            "measurement_id": measurements["measurement_id"].gather(owner),
+            "tol_from": pl.Series(edges).gather(position),
+            "tol_to": pl.Series([*edges[1:], None], dtype=pl.Float64).gather(position),
+            "readings": counts[filled],
+            "estimated_readings": np.bincount(cell[energy.estimated], minlength=len(counts))[filled],
+            "kwh": np.bincount(cell, energy.kwh)[filled].astype(np.float64),
+            "cesmc": pl.Series([float(band.cesmc) for band in bands]).gather(position),
+        }
+    )

@@ -1,0 +1,71 @@
+"""The `measurements` result: for each measurement, why it was or was not penalised."""
+
+import polars as pl
+
+from qos.chapters.voltage.disturbances import INDICATORS
+from qos.core.money import as_pesos
+
+
+def listing(measurements: pl.DataFrame) -> pl.DataFrame:
+    covered, nominal = pl.col("cover_s") > 0, pl.col("nominal_volts")
+    worst = pl.max_horizontal(nominal - pl.col("lowest_volts"), pl.col("highest_volts") - nominal)
+    return measurements.select(
+        *("measurement_id", "customer_id", "category", "campaign"),
+        _status("voltage").alias("status"),
+        pl.when(~pl.col("counts"))
+        .then("invalid")
+        .when(~pl.col("voltage_breach"))
+        .then(pl.lit("within_tolerance"))
+        .when(covered)
+        .then(pl.lit("out_of_band"))
+        .otherwise("uncovered")
+        .alias("reason"),
+        *("nominal_volts", "first_reading", "last_reading", "interval_s", "span_s"),
+        *("readings", "valid_readings", "valid_s", "out_of_band"),
+        _share("out_of_band").alias("out_of_band_share"),
+        *("lowest_volts", "highest_volts"),
+        (worst / nominal).round(12).alias("worst_tol"),
+        *("esmc_kwh", "annual_kwh"),
+        pl.any_horizontal(f"{name}_estimated" for name in ("voltage", *INDICATORS)).alias("energy_estimated"),
+        *("cover_from", "cover_to", "cover_end", "cover_s"),
+        pl.when("counts", ~covered).then("uncovered"),
+        pl.when("counts").then(pl.col("cover_s") / pl.col("valid_s")).alias("extension"),
+        *("first_detected", "semesters_since", "persistence", "voltage_estimated"),
+        as_pesos(pl.col("voltage_centavos")).alias("voltage_amount"),
+        *(column for concept in INDICATORS for column in _disturbance(concept)),
+    )
+
+
+def _status(concept: str) -> pl.Expr:
+    return (
+        pl.when(~pl.col("counts"))
+        .then(pl.lit("invalid"))
+        .when(~pl.col(f"{concept}_breach"))
+        .then(pl.lit("compliant"))
+        .when(pl.col("cover_s") > 0)
+        .then(pl.lit("penalised"))
+        .otherwise(pl.lit("not_covered"))
+    )
+
+
+def _share(count: str) -> pl.Expr:
+    return pl.when(pl.col("valid_readings") > 0).then(pl.col(count) / pl.col("valid_readings"))
+
+
+def _disturbance(concept: str) -> list[pl.Expr]:
+    recorded, unlevelled = pl.col(f"{concept}_recorded"), pl.col(f"{concept}_unlevelled")
+    status = (
+        pl.when(~recorded)
+        .then(pl.lit("not_measured"))
+        .when(unlevelled, "counts")
+        .then(pl.lit("not_assessed"))
+        .otherwise(_status(concept))
+    )
+    judged = pl.when(recorded & ~unlevelled)
+    return [
+        status.alias(f"{concept}_status"),
+        judged.then(f"{concept}_over"),
+        judged.then(_share(f"{concept}_over")).alias(f"{concept}_share"),
+        pl.col(f"{concept}_kwh", f"{concept}_weighted_kwh", f"{concept}_estimated"),
+        as_pesos(pl.col(f"{concept}_centavos")).alias(f"{concept}_amount"),
+    ]

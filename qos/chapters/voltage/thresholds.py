@@ -1,0 +1,38 @@
+"""Exact comparisons at the speed of floats.
+
+A float stands for its shortest decimal. Each threshold is worked out as a fraction, and becomes the float
+that parts the values on one side of it from those on the other: 202.4 V of 220 is 8%, not 7.999...
+"""
+
+from decimal import Decimal
+from fractions import Fraction
+from math import floor, inf, nextafter
+
+import numpy as np
+import polars as pl
+
+from qos.core.arrays import Flags, Floats, Integers
+from qos.core.money import exact
+
+
+def at_most(threshold: Fraction) -> float:
+    """The largest float that is not over `threshold`."""
+    near = float(threshold)
+    return near if exact(near) <= threshold else nextafter(near, -inf)
+
+
+def at_least(threshold: Fraction) -> float:
+    return -at_most(-threshold)
+
+
+def of_nominal(nominal_volts: pl.Series, share: Fraction) -> Floats:
+    """For each measurement, the voltage that is `share` of nominal: a reading at it has reached it."""
+    distinct, position = np.unique(nominal_volts.to_numpy(), return_inverse=True)
+    edge = at_least if share > 1 else at_most
+    return np.array([edge(exact(float(nominal)) * share) for nominal in distinct])[position]
+
+
+def more_than(share: Decimal, part: Integers, whole: Integers) -> Flags:
+    """Whether each `part` is strictly more than `share` of its `whole`."""
+    distinct, position = np.unique(whole, return_inverse=True)
+    return part > np.array([floor(Fraction(share) * int(count)) for count in distinct])[position]

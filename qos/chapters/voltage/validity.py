@@ -1,0 +1,77 @@
+"""Which readings are valid, and which measurements count."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from math import ceil
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.voltage.series import VoltageSeries
+from qos.chapters.voltage.thresholds import of_nominal
+from qos.core.arrays import Flags, Floats
+from qos.core.row_counts import Reason, RowCount
+from qos.core.rules.voltage import VoltageRules
+from schemas.language import Text
+from schemas.tables.voltage import PHASES
+
+DAY_S = 86_400
+
+FLAGGED = Reason("flagged", Text("Flagged as not valid", "Marcado como no válido"))
+NO_VOLTAGE = Reason("no_voltage", Text("No voltage recorded", "Sin tensión registrada"))
+OUTAGE = Reason("outage", Text("An outage on some phase", "Corte en alguna fase"))
+INVALID = Reason("invalid_measurement", Text("The measurement does not count", "La medición no es válida"))
+
+
+@dataclass(frozen=True)
+class Voltages:
+    """Each reading's lowest and highest phase, NaN where it is void, and the void readings by reason."""
+
+    lowest: Floats
+    highest: Floats
+    valid: Flags
+    void: Counter[Reason]
+
+
+def valid_voltages(readings: VoltageSeries, nominal_volts: pl.Series, rules: VoltageRules) -> Voltages:
+    """A reading is void if it is flagged, has no voltage, or has a phase at the level of an outage."""
+    phases = [readings.values(phase) for phase in PHASES if readings.has(phase)] or [readings.values("volts")]
+    lowest, highest = reduce(np.fmin, phases), reduce(np.fmax, phases)
+    trusted = readings.table.frame["valid"].to_numpy()
+    outage = of_nominal(nominal_volts, Fraction(rules.outage_share.value))
+    valid = trusted & (lowest > outage[readings.owner])
+    flagged, empty = int(np.count_nonzero(~trusted)), int(np.count_nonzero(trusted & np.isnan(lowest)))
+    outages = int(np.count_nonzero(~valid)) - flagged - empty
+    void = Counter({FLAGGED: flagged, NO_VOLTAGE: empty, OUTAGE: outages})
+    return Voltages(np.where(valid, lowest, np.nan), np.where(valid, highest, np.nan), valid, +void)
+
+
+def with_validity(measurements: pl.DataFrame, rules: VoltageRules) -> pl.DataFrame:
+    """Clause 2.2.1: a measurement lasts a week at least. Adds `invalid`, the reason, and `counts`."""
+    interval = pl.col("interval_s").fill_null(0)
+    return (
+        measurements.with_columns(
+            span_s=(pl.col("last_reading") - pl.col("first_reading")).dt.total_seconds() + interval,
+            valid_s=pl.col("valid_readings") * interval,
+        )
+        .with_columns(
+            invalid=pl.when(pl.col("readings") == 0)
+            .then(pl.lit("no_readings"))
+            .when(pl.col("span_s") < ceil(rules.minimum_days.value * DAY_S))
+            .then(pl.lit("too_short"))
+            .when(pl.col("valid_s") < ceil(rules.minimum_valid_days.value * DAY_S))
+            .then(pl.lit("too_few_valid"))
+        )
+        .with_columns(counts=pl.col("invalid").is_null())
+    )
+
+
+def row_counts(measurements: pl.DataFrame, voltages: Voltages) -> dict[str, RowCount]:
+    counting, invalid = measurements.filter("counts"), measurements.filter(~pl.col("counts"))
+    unused = Counter({INVALID: int(invalid["valid_readings"].sum())})
+    return {
+        "measurements": RowCount(counting.height, +Counter({INVALID: invalid.height})),
+        "voltage": RowCount(int(counting["valid_readings"].sum()), voltages.void + unused),
+    }

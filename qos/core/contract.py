@@ -1,0 +1,130 @@
+"""What a chapter of the annex declares, and how a run calls it. Chapters read no files and print nothing."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from qos.core.document.blocks import Alert, Section
+    from qos.core.ledger import Account, Concept
+    from qos.core.part import Part
+    from qos.core.row_counts import RowCount
+    from qos.core.rules.pack import OwnRules
+    from qos.core.steps import Step
+    from qos.core.tariff import LoadedTariff
+    from qos.core.terms import Terms
+    from schemas.columns import Table
+    from schemas.errors import Problem
+    from schemas.reading import LoadedTable, TableReader
+
+StoredResult = TypeVar("StoredResult")  # chapters name `Result` here, since it lies in a higher layer
+
+
+class Chapter(ABC, Generic[StoredResult]):
+    """All that the rest of qos knows of a chapter. Its methods import their code when they are called."""
+
+    name: ClassVar[str]
+    concepts: ClassVar[Sequence[Concept]]
+    tables: ClassVar[Sequence[Table]] = ()  # its input tables
+    partitioned: ClassVar[Sequence[str]] = ()  # those too large to load whole; each has a customer_id
+    rules: ClassVar[OwnRules | None] = None
+
+    @property
+    def by_code(self) -> dict[str, Concept]:
+        return {concept.code: concept for concept in self.concepts}
+
+    def applies(self, given: Sequence[str]) -> bool:
+        """Whether a run with these input tables calls it."""
+        return not self.tables or any(table.name in given for table in self.tables)
+
+    @abstractmethod
+    def assessor(self, inputs: Inputs, terms: Terms) -> Assessor:
+        """Its work in one run."""
+
+    @abstractmethod
+    def explain(self, result: StoredResult, account: Account) -> list[Step]:
+        """A tree of steps for each of the customer's lines, and for each case that was found to owe none."""
+
+    @abstractmethod
+    def report(self, result: StoredResult, earlier: Sequence[StoredResult]) -> ChapterReport:
+        """Also called where it did not apply, to say so. `earlier` has the results of past semesters."""
+
+
+class Assessor:
+    """A run calls these steps in this order, each for every chapter in turn. A chapter has those it needs.
+
+    The steps that take a `Part` run in several threads at once.
+    """
+
+    def __init__(self, inputs: Inputs, terms: Terms) -> None:
+        self.inputs, self.terms = inputs, terms
+
+    def take_in(self, table: str, batch: pl.DataFrame) -> pl.DataFrame:
+        """Each batch of `customers` and of the partitioned tables. What it returns goes to the partitions."""
+        return batch
+
+    def check_reading(self) -> list[Problem]:
+        """What was wrong with the batches, now that all are in."""
+        return []
+
+    def tally(self, part: Part) -> None:
+        """The first pass: note what this partition adds to the semester's figures."""
+
+    def check_part(self, part: Part) -> None:
+        """In place of `tally`, once the input is known to be bad: note only what `check` needs."""
+
+    def check(self) -> list[Problem]:
+        """What the tables' declarations cannot say. Values that could not be read are null here."""
+        return []
+
+    def assess(self) -> Assessment:
+        """Called on sound input only. Raises InputError for a missing value that a line needs."""
+        return Assessment()
+
+    def settle(self, part: Part) -> Settlement:
+        """The second pass: what this partition's customers are owed, now that the semester is known."""
+        return Settlement()
+
+    def review(self, ledger: pl.LazyFrame, concepts: Sequence[Concept]) -> Assessment:
+        """Tables and warnings about the whole ledger. It adds no line."""
+        return Assessment()
+
+
+@dataclass(frozen=True)
+class Inputs:
+    scan_customers: Callable[[], pl.LazyFrame]
+    tables: Mapping[str, LoadedTable]  # those given that are loaded whole
+    tariff: LoadedTariff
+    readers: Mapping[str, TableReader] = field(default_factory=dict)  # of the others, to place a problem
+
+    @property
+    def customers(self) -> pl.LazyFrame:
+        """With their network columns, once they are read. They may be millions: filter, then collect."""
+        return self.scan_customers()
+
+
+@dataclass(frozen=True)
+class Assessment:
+    lines: Sequence[pl.DataFrame] = ()  # each from `ledger_lines`
+    assessed: Sequence[str] = ()  # concepts; any other is reported as not assessed, never as compliant
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # stored; a leading _ hides one
+    rows: Mapping[str, RowCount] = field(default_factory=dict)  # by input table; left out, all were used
+    warnings: Sequence[Problem] = ()
+    facts: Mapping[str, Any] = field(default_factory=dict)  # for the manifest, as JSON
+
+
+@dataclass(frozen=True)
+class Settlement:
+    lines: Sequence[pl.DataFrame] = ()  # each from `Part.lines`
+    columns: Sequence[pl.Series] = ()  # for the `customers` result, a value for each of the partition's
+
+
+@dataclass(frozen=True)
+class ChapterReport:
+    sections: Sequence[Section]
+    findings: Sequence[str | Alert | None] = ()  # sentences for the report's opening; None is skipped

@@ -1,0 +1,74 @@
+"""The parameters of chapter 3."""
+
+from decimal import Decimal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from qos.core.rules.by_semester import BySemester
+from qos.core.rules.general import Category
+from schemas.cited import Cited, Model
+
+
+def _rising(values: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
+    if any(low >= high for low, high in pairwise(values)):
+        raise ValueError("each value must be larger than the one before")
+    return values
+
+
+Amount = Annotated[Decimal, Field(ge=0)]
+Count = Annotated[int, Field(ge=0, le=10**9)]
+Share = Annotated[Decimal, Field(ge=0, le=1)]
+Hours = Annotated[Decimal, Field(ge=0, le=10_000, decimal_places=2)]  # so, whole seconds
+Edges = Annotated[tuple[Hours, ...], AfterValidator(_rising)]
+# These two are bounded so that K × factor × seconds is an exact 64-bit integer.
+LoadFactor = Annotated[Decimal, Field(ge=0, le=24, decimal_places=4)]
+CensFactor = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
+Paths = BySemester[dict[str, tuple[Annotated[Decimal, Field(gt=0)], ...]]]
+
+
+class Milestone(Model):
+    hours: Hours
+    restored: Share
+
+
+class WeatherRow(Model):
+    customers_from: Count
+    customers_to: Count
+    milestones: tuple[Milestone, ...]
+
+
+class InterruptionRules(Model):
+    minimum_minutes: Cited[Annotated[Decimal, Field(ge=0, le=10_000, decimal_places=1)]]
+    saifi_paths: Paths
+    saidi_paths: Paths
+    path_steps: Cited[Annotated[int, Field(ge=1, le=100)]]
+    factor_weights: Cited[dict[Literal["saifi", "saidi"], Share]]
+    count_limits: BySemester[dict[Category, tuple[Count, ...]]]
+    hours_limits: BySemester[dict[Category, tuple[Hours, ...]]]
+    minutes_per_year: Cited[Annotated[int, Field(gt=0)]]
+    load_curves: Cited[dict[Category, Annotated[tuple[LoadFactor, ...], Field(min_length=24, max_length=24)]]]
+    cens: Cited[dict[Category, Amount]]
+    cens_band_hours: Cited[Edges]
+    cens_factors: BySemester[tuple[tuple[CensFactor, ...], ...]]
+    logger_tolerance: Cited[Amount]
+    weather_window_hours: Cited[Hours]
+    weather_restoration: Cited[tuple[WeatherRow, ...]]
+    extraordinary_customers: Cited[Annotated[int, Field(gt=0)]]
+    extraordinary_days: Cited[Annotated[int, Field(gt=0)]]
+    extraordinary_category: Cited[Category]
+    extraordinary_minimum_hours: BySemester[tuple[Hours, ...]]
+    extraordinary_band_hours: Cited[Edges]
+    extraordinary_kwh: Cited[tuple[Count, ...]]
+    extraordinary_inconsistency_factor: Cited[Amount]
+
+    @model_validator(mode="after")
+    def _one_value_for_each_band(self) -> Self:
+        for edges, values in (
+            ("cens_band_hours", "cens_factors"),
+            ("extraordinary_band_hours", "extraordinary_kwh"),
+        ):
+            if len(getattr(self, values).value) != len(getattr(self, edges).value) + 1:
+                raise ValueError(f"{values} needs one entry more than {edges}")
+        return self

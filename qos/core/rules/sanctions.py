@@ -1,0 +1,97 @@
+"""The parameters of chapters 5 and 6: the catalogue, the ceilings and the deadlines."""
+
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from qos.core.rules.general import Category
+from qos.core.rules.interruptions import Amount, Hours, Share
+from schemas.cited import Cited, Model
+from schemas.errors import refusal
+from schemas.language import Text
+
+Destination = Literal["customer", "fund_171", "enre", "treasury"]
+Basis = Literal["fixed", "by_category", "range", "ceiling", "open", "multiple", "split"]
+Code = Annotated[str, Field(pattern=r"^[a-z0-9_]+$")]
+Days = Annotated[int, Field(ge=0, le=200)]
+
+
+class Sanction(Model):
+    """A row of the catalogue. Which figures it has decides how it is valued: see `basis`."""
+
+    description: Text
+    clause: str = Field(min_length=1)
+    destination: Destination | None = Field(None, description="Left out, the regulator says in each case.")
+    kwh: Amount | dict[Category, Amount] | None = None
+    minimum_kwh: Amount | None = None
+    maximum_kwh: Amount | None = None
+    amount_factor: Amount | None = Field(None, description="What a finding's `amount` is multiplied by.")
+    remainder_to: Destination | None = Field(None, description="Who gets what the customer does not.")
+    uncredited: tuple[str, ...] = Field((), description="The concepts whose missing credit it punishes.")
+
+    @model_validator(mode="after")
+    def _figures_agree(self) -> Self:
+        bounds = (self.minimum_kwh, self.maximum_kwh)
+        if self.minimum_kwh is not None and (self.maximum_kwh is None or self.minimum_kwh > self.maximum_kwh):
+            raise ValueError("minimum_kwh needs a maximum_kwh that is no smaller")
+        if self.remainder_to and None in (*bounds, self.amount_factor):
+            raise ValueError("remainder_to needs minimum_kwh, maximum_kwh and amount_factor")
+        if self.uncredited and None in (self.amount_factor, self.destination):
+            raise ValueError("uncredited needs amount_factor and destination")
+        return self
+
+    @property
+    def basis(self) -> Basis:
+        if self.remainder_to:
+            return "split"
+        if self.kwh is not None:
+            return "by_category" if isinstance(self.kwh, dict) else "fixed"
+        if self.amount_factor is not None:
+            return "multiple"
+        if self.minimum_kwh is not None:
+            return "range"
+        return "open" if self.maximum_kwh is None else "ceiling"
+
+    def kwh_for(self, category: str | None = None) -> Decimal:
+        """The printed kWh, of a row that has one figure or one for each category."""
+        by_category: dict[str | None, Decimal] = {}
+        if isinstance(self.kwh, dict):
+            by_category.update(self.kwh.items())
+        kwh = self.kwh if isinstance(self.kwh, Decimal) else by_category.get(category)
+        if kwh is None:
+            name = f" ({category})" if category else ""
+            raise refusal(
+                f"the sanction of clause {self.clause}, '{self.description.en}', has no kwh{name}",
+                f"la sanción del punto {self.clause}, '{self.description.es}', no tiene kwh{name}",
+                Text("Add it to the rule pack.", "Agréguelo al paquete de reglas."),
+            )
+        return kwh
+
+
+class SanctionRules(Model):
+    catalogue: Cited[dict[Code, Sanction]]
+    claim_maximum_kwh: Cited[Amount]
+    annual_billing_share: Cited[Share]
+    product_demand_share: Cited[Share]
+    product_deviation: Cited[Share]
+    service_hours: Cited[Hours]
+    commercial_energy_share: Cited[Share]
+    calculation_days: Cited[Days]
+    crediting_business_days: Cited[Days]
+    final_business_days: Cited[Days]
+    extraordinary_business_days: Cited[Days]
+    commercial_business_days: Cited[Days]
+    defence_business_days: Cited[Days]
+    ruling_business_days: Cited[Days]
+
+    def uncredited_fine(self, concept: str) -> Sanction:
+        """Clauses 2.2.4, 3.2.5, 3.3.2 and 5.5.3.11: the fine for not crediting a concept of the ledger."""
+        for sanction in self.catalogue.value.values():
+            if concept in sanction.uncredited:
+                return sanction
+        raise refusal(
+            f"sanctions.catalogue has no fine for {concept} not credited",
+            f"sanctions.catalogue no tiene multa por {concept} no acreditado",
+            Text("Add it to the rule pack.", "Agréguela al paquete de reglas."),
+        )

@@ -1,0 +1,46 @@
+"""The parameters of chapter 2."""
+
+from decimal import Decimal
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from qos.core.rules.by_semester import BySemester
+from qos.core.rules.general import Category
+from qos.core.rules.interruptions import Amount, Share
+from schemas.cited import Cited, Model
+
+Days = Annotated[Decimal, Field(gt=0, le=366)]
+
+
+class Band(Model):
+    """From its Tol, included, up to the next band's."""
+
+    tol: Annotated[Decimal, Field(gt=0, le=1)]
+    cesmc: Amount
+
+
+def _in_order(bands: tuple[Band, ...]) -> tuple[Band, ...]:
+    edges = [band.tol for band in bands]
+    if edges != sorted(set(edges)):
+        raise ValueError("each tol must be larger than the one before")
+    return bands
+
+
+class VoltageRules(Model):
+    tolerance: Cited[dict[Category, Share]]
+    bands: Cited[Annotated[tuple[Band, ...], Field(min_length=1, max_length=100), AfterValidator(_in_order)]]
+    out_of_band_share: Cited[Share]
+    minimum_days: Cited[Days]
+    minimum_valid_days: Cited[Days]
+    outage_share: Cited[Share]
+    persistence: Cited[Annotated[tuple[Amount, ...], Field(min_length=1)]]
+    disturbance_share: Cited[Share]
+    disturbance_cesmc: Cited[Amount]
+    semester_factor: BySemester[tuple[Amount, ...]]
+
+    @model_validator(mode="after")
+    def _every_breach_has_a_band(self) -> Self:
+        if any(tolerance < self.bands.value[0].tol for tolerance in self.tolerance.value.values()):
+            raise ValueError("bands must start at or under every tolerance")
+        return self

@@ -1,0 +1,104 @@
+"""The terms of one run: its semester, its parameters and its valuation. Every chapter takes them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from qos.core.rules.by_semester import BySemester
+from qos.core.rules.pack import RulePack
+from schemas.cited import Cited
+from schemas.errors import refusal
+from schemas.language import Text
+from schemas.settings.run import RunSettings
+
+T = TypeVar("T")
+
+
+def first_day(semester: int, pack: RulePack) -> date:
+    """Clause 1: control semesters start on 1 March and 1 September."""
+    origin = pack.general.first_day.value
+    months = origin.month - 1 + (semester - 1) * pack.general.semester_months.value
+    return date(origin.year + months // 12, months % 12 + 1, 1)
+
+
+@dataclass(frozen=True)
+class Terms:
+    settings: RunSettings
+    pack: RulePack
+    cpd_factor: Decimal
+
+    @property
+    def start(self) -> datetime:
+        return datetime.combine(first_day(self.settings.semester, self.pack), time())
+
+    @property
+    def end(self) -> datetime:
+        """The first instant after the semester."""
+        return datetime.combine(first_day(self.settings.semester + 1, self.pack), time())
+
+    def indexed(self, base_value: Decimal) -> Fraction:
+        """Clauses 2.2.1 and 3.2.3 b: a CENS or CESMC, brought up to the semester's first day."""
+        return Fraction(base_value) * Fraction(self.cpd_factor)
+
+    def cens(self, category: str) -> Fraction:
+        """Clause 3.2.3 b: the category's CENS, indexed, in $/kWh."""
+        return self.indexed(self.entry(self.pack.interruptions.cens, category))
+
+    def mean_tariff(self) -> Fraction:
+        """$/kWh. Ask only where a line needs it, since it is an error when missing."""
+        if self.settings.valuation.mean_tariff is None:
+            raise refusal(
+                "a sanction stated in kWh needs mean_tariff, which is missing",
+                "una sanción expresada en kWh necesita mean_tariff, que falta",
+                Text(
+                    "Give the mean tariff, in $/kWh, as mean_tariff under [valuation].",
+                    "Indique la tarifa media, en $/kWh, como mean_tariff bajo [valuation].",
+                ),
+                file="run.toml",
+            )
+        return Fraction(self.settings.valuation.mean_tariff)
+
+    def pick(self, table: BySemester[Any], values: Sequence[T]) -> T:
+        """This run's column of `values`, a list of `table`: table_semester's, else the semester's own."""
+        if (semester := self._column(table, values)) is not None:
+            return values[semester - table.first_semester]
+        name, wanted = self._name(table), self.settings.table_semester or self.settings.semester
+        covered = f"{table.first_semester}-{table.first_semester + len(values) - 1}"
+        raise refusal(
+            f"{name} covers semesters {covered} and has no value for semester {wanted}",
+            f"{name} cubre los semestres {covered} y no tiene valor para el semestre {wanted}",
+            Text(
+                "Set table_semester to the column that applies, or name a rule_pack with the later tables.",
+                "Indique en table_semester la columna aplicable, o un rule_pack con las tablas posteriores.",
+            ),
+            file="run.toml",
+        )
+
+    @property
+    def table_semester(self) -> int:
+        """The semester whose CENS factors are used. A table_semester that they lack changes nothing."""
+        table = self.pack.interruptions.cens_factors
+        return self._column(table, table.value[0]) or self.settings.semester
+
+    def _column(self, table: BySemester[Any], values: Sequence[object]) -> int | None:
+        covered = range(table.first_semester, table.first_semester + len(values))
+        return next((n for n in (self.settings.table_semester, self.settings.semester) if n in covered), None)
+
+    def entry(self, table: Cited[dict[Any, T]] | BySemester[dict[Any, T]], key: str) -> T:
+        """One key of a keyed parameter; a rule pack may have left it out."""
+        values: Mapping[str, T] = table.value
+        if key not in values:
+            raise refusal(
+                f"{self._name(table)} has no value for {key}",
+                f"{self._name(table)} no tiene valor para {key}",
+                Text("Add it to the rule pack.", "Agréguelo al paquete de reglas."),
+                file=self.settings.rule_pack,
+            )
+        return values[key]
+
+    def _name(self, table: Cited[Any]) -> str:
+        names = (f"{chapter}.{name}" for chapter, rules in self.pack for name, it in rules if it is table)
+        return next(names, table.clause)

@@ -1,0 +1,135 @@
+"""Credits, the loggers, the signs of doctored or broken records, and the sample for field checks."""
+
+import polars as pl
+
+from qos.analyses.audit.labels import KINDS, LOGGER_STATUSES, SIGNS, STRATA
+from qos.analyses.audit.stored import Audit
+from qos.chapters import CONCEPTS
+from qos.core.document import wording
+from qos.core.document.blocks import Block, Column, Paragraph, Section, Table, total_row
+from schemas.figures import day, duration, money, number, percent
+from schemas.language import say
+
+
+def credits_section(audit: Audit) -> Section:
+    title, credits = say("Crediting", "Acreditación"), audit.manifest.credits
+    if credits is None:
+        words = say("Not checked: no credits were declared.", "Sin revisar: no se declararon acreditaciones.")
+        return Section("credits", title, [Paragraph(words)], "3.2.5")
+    lead = say(
+        f"As it stood on {day(credits.as_of)}. What was not credited in time draws a fine of "
+        f"{money(credits.fine)}, for the National Treasury. These amounts may overlap the shortfall, and "
+        "are not added to it.",
+        f"Situación al {day(credits.as_of)}. Lo no acreditado en plazo da lugar a una multa de "
+        f"{money(credits.fine)}, con destino al Tesoro Nacional. Estos importes pueden superponerse con el "
+        "faltante, y no se le suman.",
+    )
+    cases = Column(say("Cases", "Casos"), "count")
+    failures = [
+        (str(KINDS[kind]), audit.manifest.counts.get(kind, 0), amount)
+        for kind, amount in (("credited_late", credits.late), ("never_credited", credits.never))
+    ]
+    columns = [Column(say("Failure", "Incumplimiento")), cases, wording.amount_column()]
+    blocks: list[Block] = [
+        Paragraph(lead),
+        Table("credits", say("Late or never", "Tarde o nunca"), columns, failures),
+    ]
+    fines = (
+        audit.scan("ledger").group_by("ref", "clause").agg(pl.len(), pl.sum("amount")).sort("clause", "ref")
+    )
+    rows = [(str(CONCEPTS[ref]), credits.due.get(ref), *rest) for ref, *rest in fines.collect().rows()]
+    due = Column(say("Was due", "Vencía"), "date")
+    columns = [wording.concept_column(), due, wording.clause_column(), cases, wording.amount_column()]
+    blocks.append(Table("fines", say("The fine", "La multa"), columns, rows, total_row(columns, rows)))
+    return Section("credits", title, blocks, "3.2.5")
+
+
+def loggers_section(audit: Audit) -> Section:
+    title, seen = say("The loggers", "Los registradores"), audit.manifest.loggers
+    if seen is None:
+        words = say(
+            "Not checked: there are no loggers' records.", "Sin revisar: no hay datos de registradores."
+        )
+        return Section("loggers", title, [Paragraph(words)], "3.2.4")
+    logged, declared = (
+        f"{number(count)} ({number(hours, 1)} h)"
+        for count, hours in ((seen.logged, seen.logged_hours), (seen.declared, seen.declared_hours))
+    )
+    outcome = say("Bonuses do not rise.", "No corresponde recargo.")
+    if seen.uplift != 1:
+        outcome = say("Bonuses for interruptions rise by ", "El recargo por interrupciones es del ")
+        outcome += f"{percent(seen.uplift - 1)}."
+    deviation, tolerance = percent(seen.deviation), percent(seen.tolerance)
+    lead = say(
+        f"Interruptions logged: {logged}. Declared for the same customers and days: {declared}. "
+        f"The deviation is {deviation}, against a tolerance of {tolerance}. {outcome}",
+        f"Interrupciones registradas: {logged}. Declaradas para los mismos usuarios y días: {declared}. "
+        f"El desvío es del {deviation}, con una tolerancia del {tolerance}. {outcome}",
+    )
+    columns = [
+        wording.customer_column(),
+        Column(say("From", "Desde"), "moment"),
+        Column(say("To", "Hasta"), "moment"),
+        Column(say("Outcome", "Resultado")),
+        Column(say("Time missing", "Tiempo faltante")),
+    ]
+    longest = audit.table("undeclared").sort("missing_s", descending=True, maintain_order=True)
+    rows = [
+        (
+            it["customer_id"],
+            it["start"],
+            it["end"],
+            str(LOGGER_STATUSES[it["status"]]),
+            duration(it["missing_s"]),
+        )
+        for it in longest.iter_rows(named=True)
+    ]
+    table = Table(
+        "undeclared", say("Logged, and not declared", "Registradas y no declaradas"), columns, rows, shown=15
+    )
+    return Section("loggers", title, [Paragraph(lead), table], "3.2.4")
+
+
+def signs_section(audit: Audit) -> Section:
+    columns = [Column(say("Sign", "Indicio")), Column(say("Evidence", "Evidencia"))]
+    signs = audit.table("signs").sort(pl.int_range(pl.len()).over("sign"), "sign")  # one of each kind first
+    rows = [
+        (wording.label(SIGNS, it["sign"]), say(it["evidence"], it["evidence_es"])) for it in signs.to_dicts()
+    ]
+    lead = say(
+        "These patterns can come from doctored or broken records. They call for a look, prove nothing, "
+        "and do not change the verdict.",
+        "Estos patrones pueden deberse a registros alterados o defectuosos. Piden una revisión; no "
+        "prueban nada ni cambian el dictamen.",
+    )
+    if not rows:
+        lead = say(
+            "No sign of doctored or broken records was found.",
+            "No se hallaron indicios de registros alterados o defectuosos.",
+        )
+    table = Table(
+        "signs", say("Signs and their evidence", "Indicios y su evidencia"), columns, rows, shown=30
+    )
+    return Section("signs", say("Warning signs", "Señales de alerta"), [Paragraph(lead), table])
+
+
+def sample_section(audit: Audit) -> Section:
+    sample, seed = audit.table("field_sample"), audit.manifest.seed
+    lead = say(
+        f"{wording.customers(sample.height)}, drawn with seed {seed}. The workbook lists them; the audit's "
+        "field_sample table also explains each one's amount.",
+        f"{wording.customers(sample.height)}, por sorteo con la semilla {seed}. La planilla trae la lista; "
+        "la tabla field_sample de la auditoría explica además cada importe.",
+    )
+    columns = [
+        Column(say("Stratum", "Estrato")),
+        wording.customer_column(),
+        wording.area_column(),
+        Column(say("Category", "Categoría")),
+        Column(say("Declared", "Declarado"), "money"),
+        Column(say("Recomputed", "Recalculado"), "money"),
+    ]
+    listed = sample.select("stratum", "customer_id", "area", "category", "declared", "recomputed").rows()
+    rows = [(wording.label(STRATA, stratum), *rest) for stratum, *rest in listed]
+    title = say("Sample for field checks", "Muestra para verificar en campo")
+    return Section("sample", title, [Paragraph(lead), Table("sample", title, columns, rows, shown=0)])

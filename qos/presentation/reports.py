@@ -1,0 +1,75 @@
+"""The report of a result or of an audit, as a page or a workbook."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+
+from qos.presentation.page import render
+from qos.presentation.semester.outline import ledger_sheets, semester_report
+from qos.presentation.workbook import document_sheets
+from qos.results.exports import known_suffix
+from qos.results.files import writing
+from qos.results.result import Result, ResultLike, open_result, open_stored
+from qos.results.sheets import write_sheets
+from qos.results.stored import Stored
+from schemas.errors import refusal
+from schemas.language import Text
+
+__all__ = ["write_report"]
+
+
+def write_report(
+    stored: Stored | str | PathLike[str],
+    to: str | PathLike[str],
+    *,
+    earlier: Sequence[ResultLike] = (),
+    overwrite: bool = False,
+) -> None:
+    """Write the report of a result or an audit: one page if `to` ends in .html, a workbook if in .xlsx.
+
+    `earlier` holds results of earlier semesters, which are drawn on each area's paths.
+    """
+    to, stored = Path(to), open_stored(stored)
+    as_workbook = known_suffix(to, (".html", ".htm", ".xlsx")) == ".xlsx"
+    with writing(to, overwrite=overwrite) as scratch:
+        if isinstance(stored, Result):
+            document = semester_report(stored, _in_order(earlier, stored))
+            annexes = ledger_sheets(stored) if as_workbook else []
+        else:
+            from qos.analyses.audit.stored import open_audit
+            from qos.presentation.audit.outline import audit_report, audit_sheets
+
+            audit = open_audit(stored.path)
+            if earlier:
+                raise refusal(
+                    "is an audit, and --earlier is for a result's report",
+                    "es una auditoría, y --earlier es para el informe de un resultado",
+                    file=audit.path,
+                )
+            document, annexes = audit_report(audit), audit_sheets(audit) if as_workbook else []
+        if as_workbook:
+            write_sheets([*document_sheets(document), *annexes], scratch)
+        else:
+            scratch.write_bytes(render("report.html", heading=document.heading, document=document))
+
+
+def _in_order(earlier: Sequence[ResultLike], result: Result) -> list[Result]:
+    opened = sorted(map(open_result, earlier), key=_semester)
+    mend = Text(
+        "Give --earlier one result for each earlier semester.",
+        "Indique en --earlier un resultado por cada semestre anterior.",
+    )
+    for it, following in pairwise([*opened, result]):
+        if (semester := _semester(it)) >= _semester(following):
+            raise refusal(
+                f"is of semester {semester}, which is not before that of {following.path}",
+                f"es del semestre {semester}, que no es anterior al de {following.path}",
+                mend,
+                file=it.path,
+            )
+    return opened
+
+
+def _semester(result: Result) -> int:
+    return result.terms.settings.semester

@@ -1,0 +1,206 @@
+"""What the figures rest on: what was left out, what was not assessed, the readings and the inputs."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from qos.chapters import load_rules
+from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, stored_facts
+from qos.core.document import wording
+from qos.core.document.blocks import Alert, Block, Column, Paragraph, Points, Row, Section, Table
+from qos.presentation import heading
+from qos.results.result import Result
+from schemas.figures import day, money, number, percent
+from schemas.language import Text, say
+from schemas.tables.supply import CATEGORIES
+
+_READINGS = {
+    ("cens_band", "penalised"): Text(
+        "An interruption's penalised time picks its CENS factor.",
+        "El tiempo penalizado de cada interrupción determina su factor del CENS.",
+    ),
+    ("cens_band", "whole"): Text(
+        "An interruption's whole length picks its CENS factor.",
+        "La duración total de cada interrupción determina su factor del CENS.",
+    ),
+    ("cens_band", "cumulative"): Text(
+        "The CENS factor rises with the customer's penalised time so far.",
+        "El factor del CENS crece con el tiempo penalizado que acumula el usuario.",
+    ),
+    ("voltage_extension", "prorata"): Text(
+        "A measured amount extends, pro rata, until the fault is resolved.",
+        "El monto medido se extiende, a prorrata, hasta que se soluciona el apartamiento.",
+    ),
+    ("voltage_extension", "none"): Text(
+        "Only the time measured is paid.", "Solo se bonifica el tiempo medido."
+    ),
+    ("disturbance_weight", "full"): Text(
+        "A reading over a reference level counts in full.",
+        "Un registro sobre el nivel de referencia se computa entero.",
+    ),
+    ("disturbance_weight", "quadratic"): Text(
+        "A reading over a reference level weighs the square of its excess, up to 1.",
+        "Un registro sobre el nivel de referencia pesa el cuadrado de su exceso, hasta 1.",
+    ),
+}
+
+
+def gap_finding(result: Result) -> str | None:
+    if not (missing := result.manifest.not_assessed):
+        return None
+    names = heading.concept_list(missing)
+    return say(
+        f"Not assessed, and so not in the total: {names}.",
+        f"Sin evaluar, y por eso fuera del total: {names}.",
+    )
+
+
+def excluded_section(result: Result) -> Section:
+    inputs, table = result.manifest.inputs, Column(say("Table", "Tabla"))
+    counts = [say("Rows read", "Filas leídas"), say("Used", "Usadas"), say("Excluded", "Excluidas")]
+    rows = Table(
+        "rows",
+        say("Rows of each table", "Filas de cada tabla"),
+        [table, *(Column(label, "count") for label in counts)],
+        [(name, it.rows_read, it.rows_used, it.rows_read - it.rows_used) for name, it in inputs.items()],
+    )
+    reasons = Table(
+        "exclusions",
+        say("Reasons for exclusion", "Motivos de exclusión"),
+        [table, Column(say("Reason", "Motivo")), Column(say("Rows", "Filas"), "count")],
+        [(name, str(why.label), why.rows) for name, it in inputs.items() for why in it.excluded],
+    )
+    blocks: list[Block] = [
+        Paragraph(_force_majeure(result)),
+        reasons,
+        Paragraph(_individual_exclusions(result)),
+        rows,
+    ]
+    return Section("excluded", say("What was excluded", "Qué se excluyó"), blocks, "3.2")
+
+
+def _force_majeure(result: Result) -> str:
+    if result.terms.settings.stage == "final":
+        return say(
+            "At the final stage, only the force majeure that the regulator accepted is left out.",
+            "En la etapa definitiva solo se excluye la fuerza mayor que el ENRE aceptó.",
+        )
+    return say(
+        "At the provisional stage, all force majeure that was invoked is left out. What the regulator "
+        "rejects comes back at the final stage.",
+        "En la etapa provisoria se excluye toda la fuerza mayor invocada. La que el ENRE rechace se "
+        "computará en la etapa definitiva.",
+    )
+
+
+def _individual_exclusions(result: Result) -> str:
+    works = sum(
+        result.scan(records).select((pl.col("cause") == "works").sum()).collect().item()
+        for records in (CUSTOMER_RECORDS, ELEMENT_RECORDS)
+    )
+    records, events = number(works), number(len(stored_facts(result).excuses))
+    return say(
+        "Authorised works and excused weather count for an area's indicators, but not for a customer's "
+        f"limits. Records of such works: {records}. Weather events excused: {events}.",
+        "Las obras autorizadas y los eventos climáticos exceptuados cuentan para los indicadores "
+        f"globales, pero no para los individuales. Registros de esas obras: {records}. Eventos "
+        f"exceptuados: {events}.",
+    )
+
+
+def gaps_section(result: Result) -> Section:
+    gaps: list[str | Alert] = []
+    if names := heading.concept_list(result.manifest.not_assessed):
+        gaps.append(
+            say(
+                f"For want of data: {names}. That does not mean that they complied.",
+                f"Por falta de datos: {names}. Eso no significa que se hayan cumplido.",
+            )
+        )
+    if stored_facts(result).logger_deviation is None:
+        gaps.append(
+            say(
+                "The records were not compared with the regulator's loggers (3.2.4).",
+                "Los registros no se compararon con los equipos registradores del ENRE (3.2.4).",
+            )
+        )
+    everything = Paragraph(say("Every concept was assessed.", "Se evaluaron todos los conceptos."))
+    blocks: list[Block] = [Points(gaps) if gaps else everything, heading.warnings_table(result.manifest)]
+    return Section("not-assessed", say("What was not assessed", "Qué no se evaluó"), blocks)
+
+
+def readings_section(result: Result) -> Section:
+    lead = say(
+        "Where the annex can be read in more than one way, these are the readings used. They are not "
+        "rulings of the regulator.",
+        "Donde el subanexo admite más de una lectura, estos son los criterios aplicados. No son resoluciones "
+        "del ENRE.",
+    )
+    columns = [
+        Column(say("Setting", "Opción")),
+        Column(say("Value", "Valor")),
+        Column(say("Meaning", "Significado")),
+    ]
+    unset = say("not set", "sin indicar")
+    rows = [
+        (name, value or unset, str(_READINGS.get((name, value), "")))
+        for name, value in result.terms.settings.readings
+    ]
+    readings = Table("readings", say("Readings", "Criterios"), columns, rows)
+    values = [Column(say("Parameter", "Parámetro")), columns[1], wording.clause_column()]
+    valuation = Table("valuation", say("Valuation", "Valorización"), values, list(_valuation(result)))
+    return Section(
+        "readings", say("Readings used", "Criterios aplicados"), [Paragraph(lead), readings, valuation]
+    )
+
+
+def _valuation(result: Result) -> Iterator[Row]:
+    terms = result.terms
+    settings, rules = terms.settings, terms.pack.interruptions
+    origin = say("stated", "indicado") if settings.valuation.cpd_factor else say("computed", "calculado")
+    factor = f"{number(terms.cpd_factor, 10, trim=True)} ({origin})"
+    yield say("Adjustment of CENS and CESMC", "Ajuste del CENS y del CESMC"), factor, rules.cens.clause
+    priced = {category: terms.cens(category) for category in CATEGORIES if category in rules.cens.value}
+    for cens in dict.fromkeys(priced.values()):
+        names = ", ".join(category for category, it in priced.items() if it == cens)
+        yield f"CENS: {names}", f"{number(cens, 6, trim=True)} $/kWh", rules.cens.clause
+    if (tariff := settings.valuation.mean_tariff) is not None:
+        yield say("Mean tariff", "Tarifa media"), f"{number(tariff, 6, trim=True)} $/kWh", None
+    facts = stored_facts(result)
+    if facts.logger_deviation is not None:
+        uplift = f"{percent(facts.logger_deviation)}; {say('uplift', 'recargo')} {percent(facts.uplift - 1)}"
+        yield say("Deviation from the loggers", "Desvío frente a los registradores"), uplift, "3.2.4"
+    if settings.extraordinary.doubled:
+        why = say("Doubled, for inconsistent reports", "Duplicado, por información inconsistente")
+        yield say("Extraordinary compensation", "Resarcimiento extraordinario"), why, "3.3.2"
+    if (tolerance := settings.commercial.invoice_tolerance) is not None:
+        yield say("Tolerance on invoices", "Tolerancia en facturas"), money(tolerance), "4.5"
+    if terms.table_semester != settings.semester:
+        yield say("Tables of semester", "Tablas del semestre"), str(terms.table_semester), None
+    if settings.holidays:
+        yield say("Added holidays", "Feriados agregados"), ", ".join(map(day, settings.holidays)), None
+    if settings.rule_pack:
+        changed = ", ".join(_overridden(result)) or say("no change", "sin cambios")
+        yield say("Rule pack", "Paquete de reglas"), f"{settings.rule_pack}: {changed}", None
+
+
+def _overridden(result: Result) -> list[str]:
+    shipped = load_rules().model_dump(mode="json")
+    return [
+        f"{chapter}.{name}"
+        for chapter, parameters in result.manifest.parameters.items()
+        for name, value in parameters.items()
+        if value != shipped[chapter].get(name)
+    ]
+
+
+def inputs_section(result: Result) -> Section:
+    manifest = result.manifest
+    files = [*(file for it in manifest.inputs.values() for file in it.files), *manifest.other_inputs]
+    lead = say(
+        "A file with the same SHA-256 is the very file that was read; qos verify checks them all.",
+        "Un archivo con el mismo SHA-256 es exactamente el que se leyó; qos verify los comprueba todos.",
+    )
+    if frames := ", ".join(name for name, it in manifest.inputs.items() if not it.files):
+        lead += say(f" Not read from a file: {frames}.", f" No se leyeron de un archivo: {frames}.")
+    return Section("inputs", say("Inputs", "Datos de origen"), [Paragraph(lead), heading.hashes_table(files)])

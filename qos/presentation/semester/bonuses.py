@@ -1,0 +1,185 @@
+"""How the bonuses are spread among customers, categories and feeders."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import polars as pl
+
+from qos.core.document import wording
+from qos.core.document.blocks import Block, Chart, Column, Paragraph, Row, Section, Table, total_row
+from qos.core.document.plot import Plot, round_ticks
+from qos.core.money import as_centavos
+from qos.results.result import Result
+from schemas.figures import money, number, percent
+from schemas.language import Text, say
+from schemas.tables.supply import CATEGORIES
+
+_LARGEST = 10
+_LEVELS = {
+    "lv_feeder": Text("LV feeder", "Alimentador BT"),
+    "transformer": Text("Transformer", "Centro MT/BT"),
+    "mv_feeder": Text("MV feeder", "Alimentador MT"),
+    "hv_transformer": Text("HV transformer", "Transformador AT/MT"),
+    "substation": Text("Substation", "Subestación"),
+    "hv_network": Text("HV network", "Red AT"),
+}
+
+
+def spread_section(result: Result, owed: pl.DataFrame) -> Section:
+    """`owed` has each customer who is owed something."""
+    title = say("The spread of bonuses", "Distribución de las bonificaciones")
+    if owed.is_empty():
+        return Section(
+            "spread",
+            title,
+            [Paragraph(say("No customer has a bonus.", "Ningún usuario tiene bonificación."))],
+        )
+    everyone = int(result.table("areas")["customers"].sum())
+    middle = owed.select(as_centavos(pl.col("total")).quantile(0.5, "lower")).item()
+    median, largest = money(Decimal(int(middle)) / 100), money(owed.select(pl.max("total")).item())
+    share = (
+        f"{number(owed.height)} {say('of', 'de')} {number(everyone)} ({percent(owed.height / everyone, 1)})"
+    )
+    lead = say(
+        f"Customers with a bonus: {share}. Half of them have {median} or less, and the largest is {largest}. "
+        "A bonus here is the sum of all that is owed to a customer, or deposited in their place.",
+        f"Usuarios con bonificación: {share}. La mitad tiene {median} o menos, y la mayor es de {largest}. "
+        "Aquí la bonificación es la suma de todo lo que se debe a un usuario, o se deposita en su lugar.",
+    )
+    bands = _bands(owed)
+    blocks: list[Block] = [
+        Paragraph(lead),
+        _histogram(bands),
+        _band_table(bands),
+        _categories(owed),
+        _largest(owed),
+    ]
+    return Section("spread", title, blocks)
+
+
+def _bands(owed: pl.DataFrame) -> list[Row]:
+    """From, below, customers and amount, for each power of ten; the first band starts at zero."""
+    digits = (as_centavos(pl.col("total")).cast(pl.String).str.len_bytes().clip(3) - 2).alias("digits")
+    sums = {count: rest for count, *rest in owed.group_by(digits).agg(pl.len(), pl.sum("total")).rows()}
+    return [
+        (10 ** (it - 1) if it > 1 else 0, 10**it, *sums.get(it, (0, Decimal(0))))
+        for it in range(min(sums), max(sums) + 1)
+    ]
+
+
+def _compact(pesos: int) -> str:
+    for size, suffix in ((10**6, " M"), (10**3, say(" k", " mil"))):
+        if pesos >= size:
+            return number(pesos // size) + suffix
+    return number(pesos)
+
+
+def _histogram(bands: Sequence[Row]) -> Chart:
+    ticks = round_ticks(max(count for _, _, count, _ in bands), whole=True)
+    plot = Plot(0, len(bands) + 0.3, ticks[-1], 190)
+    plot.y_axis(ticks)
+    told = []
+    for position, (least, below, count, _) in enumerate(bands):
+        told.append(f"{money(least)} – {money(below)}: {wording.customers(count)}")
+        plot.bar("strong", position + 0.03, position + 0.97, count, told[-1])
+        plot.text("middle value wide", position + 0.5, count, number(count))
+    for position, edge in enumerate([bands[0][0], *(band[1] for band in bands)]):
+        plot.x_label(position, _compact(edge), "middle wide" if position % 2 and len(bands) > 5 else "middle")
+    x_label = say(
+        "Bonus in pesos; each step is ten times the last",
+        "Bonificación en pesos; cada tramo multiplica por diez",
+    )
+    return Chart("", plot.svg("; ".join(told)), x_label, say("Customers", "Usuarios"))
+
+
+def _band_table(bands: Sequence[Row]) -> Table:
+    columns = [Column(say("Bonus", "Bonificación")), wording.customers_column(), wording.amount_column()]
+    rows = [
+        (
+            f"{money(least or Decimal('0.01'))} {say('to', 'a')} {money(below - Decimal('0.01'))}",
+            count,
+            amount,
+        )
+        for least, below, count, amount in bands
+    ]
+    return Table("bands", say("By size", "Por monto"), columns, rows, total_row(columns, rows), bars=2)
+
+
+def _categories(owed: pl.DataFrame) -> Table:
+    columns = [
+        Column(say("Category", "Categoría")),
+        wording.customers_column(),
+        Column("ENS (kWh)", "figure", 1),
+        wording.amount_column(),
+    ]
+    sums = owed.group_by("category").agg(pl.len(), pl.sum("ens_kwh").round(3), pl.sum("total")).rows()
+    rows = sorted(sums, key=lambda row: list(CATEGORIES).index(row[0]))
+    note = say(
+        "ENS is the energy not supplied beyond the limits.",
+        "ENS: energía no suministrada por encima de los límites.",
+    )
+    return Table(
+        "categories",
+        say("By category", "Por categoría"),
+        columns,
+        rows,
+        total_row(columns, rows),
+        note,
+        bars=3,
+    )
+
+
+def _largest(owed: pl.DataFrame) -> Table:
+    columns = [
+        wording.customer_column(),
+        wording.area_column(),
+        Column(say("Category", "Categoría")),
+        Column(say("Interruptions", "Interrupciones"), "count"),
+        Column(say("Hours", "Horas"), "figure"),
+        wording.amount_column(),
+    ]
+    ranked = owed.lazy().sort("total", "customer_id", descending=[True, False]).head(_LARGEST)
+    rows = (
+        ranked.select("customer_id", "area", "category", "interruptions", "hours", "total").collect().rows()
+    )
+    return Table("largest", say("The largest bonuses", "Las mayores bonificaciones"), columns, rows, bars=5)
+
+
+def feeders_section(result: Result) -> Section:
+    feeders = result.table("feeders")
+    paid = feeders.filter(pl.col("amount") > 0)
+    blocks: list[Block]
+    if feeders.is_empty():
+        words = say(
+            "Feeders cannot be ranked: the customers table has no network column.",
+            "No se pueden ordenar los alimentadores: la tabla de usuarios no tiene columnas de red.",
+        )
+        blocks = [Paragraph(words)]
+    elif paid.is_empty():
+        blocks = [Paragraph(say("No feeder caused a bonus.", "Ningún alimentador originó bonificaciones."))]
+    else:
+        share = percent(Decimal(paid["amount"].head(_LARGEST).sum()) / Decimal(paid["amount"].sum()), 1)
+        words = say(
+            f"Of {number(feeders.height)} in all, those below account for {share} of the bonuses for "
+            "interruptions and the extraordinary compensation.",
+            f"Sobre un total de {number(feeders.height)}, los siguientes explican el {share} de las "
+            "bonificaciones por interrupciones y del resarcimiento extraordinario.",
+        )
+        blocks = [Paragraph(words), _feeders(paid)]
+    return Section("feeders", say("The costliest feeders", "Los alimentadores más costosos"), blocks)
+
+
+def _feeders(paid: pl.DataFrame) -> Table:
+    columns = [
+        Column(str(_LEVELS[paid["level"][0]])),
+        wording.area_column(),
+        wording.customers_column(),
+        Column("SAIFI", "figure", 3),
+        Column("SAIDI (h)", "figure", 3),
+        Column(say("With a bonus", "Bonificados"), "count"),
+        wording.amount_column(),
+    ]
+    named = pl.col("feeder").fill_null(say("(none given)", "(sin indicar)"))
+    rows = paid.select(named, "area", "customers", "saifi", "saidi", "customers_paid", "amount").rows()
+    title = say("Feeders that caused bonuses", "Alimentadores con bonificación")
+    return Table("feeders", title, columns, rows, total_row(columns, rows), shown=_LARGEST, bars=6)

@@ -1,0 +1,157 @@
+"""Writing one statement, or those of a whole area."""
+
+import hashlib
+import io
+import re
+import secrets
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import polars as pl
+
+from qos.analyses.ranking import area_named
+from qos.presentation.statement.pages import one_statement, statements
+from qos.results.exports import known_suffix, write_plain_csv
+from qos.results.files import unwritable, writing
+from qos.results.result import ResultLike, open_result
+from qos.results.spreadsheet_text import never_formulas
+from schemas.errors import refusal
+from schemas.figures import number
+from schemas.language import Text, current_language, say, using_language
+
+__all__ = ["write_statement", "write_statements"]
+
+_INDEX = "index.csv"
+_INDEX_COLUMNS = ("customer_id", "file", "total")
+_SAFE_NAME = re.compile(
+    r"(?!(?:con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][a-z0-9_-]{0,63}", re.IGNORECASE | re.ASCII
+)
+_BETWEEN_REPORTS = 1000
+
+File = tuple[str, bytes]
+
+
+def write_statement(
+    result: ResultLike, customer_id: str, to: str | PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write one customer's statement, as an .html file."""
+    known_suffix(to := Path(to), (".html", ".htm"))
+    page = one_statement(open_result(result), customer_id)
+    with writing(to, overwrite=overwrite) as scratch:
+        scratch.write_bytes(page)
+
+
+def write_statements(
+    result: ResultLike,
+    area: str,
+    to: str | PathLike[str],
+    *,
+    owed_only: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> int:
+    """Write a statement for each customer of an area, into a folder or a .zip, and say how many.
+
+    index.csv gives each customer's file and total. `owed_only` leaves out those who are owed nothing.
+    """
+    result, to = open_result(result), Path(to)
+    if to.suffix.lower() in (".html", ".htm", ".xlsx", ".csv", ".pdf"):
+        mend = Text("Name a folder or a .zip.", "Indique una carpeta o un .zip.")
+        raise refusal(
+            "cannot hold an area's statements", "no puede contener los resúmenes de un partido", mend, file=to
+        )
+    only = pl.col("area") == area_named(result, area)
+    if owed_only:
+        only &= pl.col("total") > 0
+    chosen = (
+        result.scan("customers").filter(only).select("customer_id", "total").sort("customer_id").collect()
+    )
+    names = _file_names(chosen["customer_id"])
+
+    def files() -> Iterator[File]:
+        index = chosen.with_columns(file=pl.Series(list(names.values()), dtype=pl.String))
+        write_plain_csv(never_formulas(index.select(_INDEX_COLUMNS)), content := io.BytesIO())
+        yield _INDEX, content.getvalue()
+        for done, (customer_id, page) in enumerate(statements(result, only, chosen["customer_id"])):
+            if progress and done % _BETWEEN_REPORTS == 0:
+                progress(f"{say('Statements', 'Resúmenes')}: {number(done)} / {number(len(names))}")
+            yield names[customer_id], page
+
+    with using_language(current_language()):  # spares a look at the environment for each word
+        (_write_archive if to.suffix.lower() == ".zip" else _write_folder)(files(), to, overwrite)
+    return len(names)
+
+
+def _file_names(ids: pl.Series) -> dict[str, str]:
+    """An id names its file if every system takes it. Any other is cleaned, and its hash keeps it apart."""
+    names = {}
+    for customer_id, clashes in zip(ids, ids.str.to_lowercase().is_duplicated(), strict=True):
+        stem = customer_id
+        if clashes or not _SAFE_NAME.fullmatch(stem):
+            cleaned = re.sub(r"[^A-Za-z0-9]+", "_", stem)[:40]
+            stem = f"{cleaned}~{hashlib.sha256(customer_id.encode()).hexdigest()[:16]}"
+        names[customer_id] = f"{stem}.html"
+    return names
+
+
+def _write_archive(files: Iterable[File], to: Path, overwrite: bool) -> None:
+    with (
+        writing(to, overwrite=overwrite) as scratch,
+        ZipFile(scratch, "w", ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for name, content in files:
+            archive.writestr(name, content)
+
+
+def _write_folder(files: Iterable[File], to: Path, overwrite: bool) -> None:
+    """Whole or not at all."""
+    to = to.resolve()
+    scratch = to.with_name(f".{to.name}.{secrets.token_hex(4)}.partial")
+    new, old = scratch / "new", scratch / "old"
+    try:
+        _refuse_to_lose(to, overwrite)
+        new.mkdir(parents=True)
+        for name, content in files:
+            (new / name).write_bytes(content)
+        _refuse_to_lose(to, overwrite)
+        if to.exists():
+            to.rename(old)
+        new.rename(to)
+    except OSError as error:
+        raise unwritable(to, error) from None
+    finally:
+        if old.exists() and not to.exists():
+            old.rename(to)
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _refuse_to_lose(folder: Path, overwrite: bool) -> None:
+    present = {entry.name for entry in folder.iterdir()} if folder.exists() else set()
+    if folder == Path.cwd().resolve() or present - _written_earlier(folder):
+        raise refusal(
+            "is in use or holds other files, which are never overwritten",
+            "está en uso o contiene otros archivos, que nunca se sobrescriben",
+            Text("Choose a new folder.", "Elija una carpeta nueva."),
+            file=folder,
+        )
+    if present and not overwrite:
+        raise refusal(
+            "already holds statements",
+            "ya contiene resúmenes",
+            Text(
+                "Choose another folder, or pass --overwrite to replace them.",
+                "Elija otra carpeta, o use --overwrite para reemplazarlos.",
+            ),
+            file=folder,
+        )
+
+
+def _written_earlier(folder: Path) -> set[str]:
+    try:
+        index = pl.read_csv((folder / _INDEX).read_bytes(), infer_schema=False)
+    except (OSError, pl.exceptions.PolarsError):
+        return set()
+    return {_INDEX, *index["file"]} if tuple(index.columns) == _INDEX_COLUMNS else set()

@@ -1,0 +1,198 @@
+"""Putting a statement together. What customers share is worked out once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+from markupsafe import Markup
+
+from qos.analyses.crediting.deadlines import credit_due
+from qos.analyses.explanation import explain
+from qos.chapters import CONCEPTS
+from qos.chapters.interruptions import History, histories, stored_facts
+from qos.core.document import wording
+from qos.core.document.blocks import Column, Table
+from qos.core.ledger import DESTINATIONS, Account, accounts
+from qos.presentation import heading
+from qos.presentation.page import render
+from qos.presentation.statement.other_lines import OtherLine, OtherLines
+from qos.presentation.statement.outages import outages
+from qos.presentation.statement.workings import Customer, Working, bonus_working, compensation_working
+from qos.results.result import Result
+from schemas.errors import refusal
+from schemas.figures import money, number
+from schemas.language import Text, say
+
+_COHORTS_KEPT = 4096
+_ROWS_THAT_FIT = {12.5: 34, 11: 56, 10: 64, 9.3: 87}  # by size of type
+_ON_SEVERAL_SHEETS = 11
+_LETTERS_IN_A_ROW = 90
+_CATEGORIES = {
+    "T1R": Text("residential", "residencial"),
+    "T1G": Text("general use", "uso general"),
+    "T1AP": Text("street lighting", "alumbrado público"),
+    "T2": Text("medium demand", "mediana demanda"),
+    "T3BT": Text("large demand, low voltage", "gran demanda, baja tensión"),
+    "T3MT": Text("large demand, medium voltage", "gran demanda, media tensión"),
+    "T3AT": Text("large demand, high voltage", "gran demanda, alta tensión"),
+}
+
+
+def one_statement(result: Result, customer_id: str) -> bytes:
+    pages = _Pages(result, pl.Series([customer_id]))
+    for customer, history in histories(result, pl.col("customer_id") == customer_id):
+        return pages.of(customer, history)
+    explain(result, customer_id)  # it refuses an id that nobody has, so this is an applicant
+    return pages.of({"customer_id": customer_id, "active": True}, None)
+
+
+def statements(result: Result, only: pl.Expr, ids: pl.Series) -> Iterator[tuple[str, bytes]]:
+    """The id and the page of each customer for whom `only` holds. `ids` lists them."""
+    pages = _Pages(result, ids)
+    for customer, history in histories(result, only):
+        yield customer["customer_id"], pages.of(customer, history)
+
+
+class _Pages:
+    def __init__(self, result: Result, ids: pl.Series) -> None:
+        self._result, self._terms, self._facts = result, result.terms, stored_facts(result)
+        self._accounts = accounts(result.scan("ledger"), ids.to_list())
+        self._other_lines, self._due = OtherLines(result, self._accounts.values()), credit_due(result.terms)
+        title = say("Your quality of service statement", "Su resumen de calidad del servicio")
+        self._shared = {"heading": heading.result_heading(title, result), "notes": _notes(result)}
+        self._drawn: dict[int, tuple[History, Markup, Markup]] = {}
+        self._curves: dict[str, list[str]] = {}
+
+    def of(self, customer: Customer, history: History | None) -> bytes:
+        account = self._accounts[customer["customer_id"]]
+        workings, lines = self._workings(customer, history, account), self._other_lines.of(account)
+        amounts = _by_concept([*workings, *lines])
+        if (worked := sum(amounts.values())) != account.total:
+            whose, stored = customer["customer_id"], money(account.total)
+            raise refusal(
+                f"holds {stored} for customer {whose!r}, but this release works out {money(worked)}",
+                f"tiene {stored} para el usuario {whose!r}, pero esta versión calcula {money(worked)}",
+                Text("Run the semester again.", "Vuelva a correr el semestre."),
+                file=self._result.path,
+            )
+        timeline, listing = self._outages(history) if history else (None, None)
+        return render(
+            "statement.html",
+            **self._shared,
+            account=account,
+            supply=_supply(customer) if history else say("applicant", "solicitante"),
+            verdict=_verdict(account, customer),
+            concepts=self._concepts(amounts),
+            timeline=timeline,
+            listing=listing,
+            workings=workings,
+            curve=self._curve(customer["category"]) if any(it.table for it in workings) else None,
+            lines=lines,
+            print_size=_print_size(history, len(amounts), workings, lines),
+        )
+
+    def _workings(self, customer: Customer, history: History | None, account: Account) -> list[Working]:
+        if history is None:
+            return []
+        both = (
+            bonus_working(customer, history, self._facts, self._terms),
+            compensation_working(history, self._terms),
+        )
+        elsewhere = {line.concept for line in account.lines if not line.is_customers}
+        return [working for working in both if working and working.concept not in elsewhere]
+
+    def _outages(self, history: History) -> tuple[Markup, Markup]:
+        if id(history) not in self._drawn:
+            if len(self._drawn) == _COHORTS_KEPT:
+                self._drawn.clear()
+            told = outages(history, self._terms)
+            timeline, listing = (
+                Markup(render("outages.html", outages=told, part=it).decode()) for it in ("timeline", "list")
+            )
+            self._drawn[id(history)] = history, timeline, listing  # holding it keeps its id from being reused
+        return self._drawn[id(history)][1:]
+
+    def _curve(self, category: str) -> list[str]:
+        if category not in self._curves:
+            curve = self._terms.entry(self._terms.pack.interruptions.load_curves, category)
+            self._curves[category] = [number(k, max(2, -int(k.as_tuple().exponent))) for k in curve]
+        return self._curves[category]
+
+    def _concepts(self, amounts: Mapping[str, Decimal]) -> Table:
+        columns = [
+            Column(say("For", "Por")),
+            Column(say("Due by", "A más tardar"), "date"),
+            wording.amount_column(),
+        ]
+        unset = say("ENRE sets it", "Lo fija el ENRE")
+        rows = [
+            (str(CONCEPTS[it].plain_label or CONCEPTS[it]), self._due.get(it) or unset, amount)
+            for it, amount in amounts.items()
+        ]
+        return Table("concepts", say("What you are owed", "Lo que le corresponde"), columns, rows)
+
+
+def _print_size(
+    history: History | None, concepts: int, workings: Sequence[Working], lines: Sequence[OtherLine]
+) -> float:
+    """In pixels. A fuller statement is printed smaller, to stay on one sheet while it is still legible."""
+    rows = len(history.interruptions) + 1.5 * len(history.left_out) if history else 0
+    rows += sum(4 + len(it.operations) + (len(it.table.rows) + 8 if it.table else 0) for it in workings)
+    rows += 2 * concepts + sum(
+        1 + sum(len(step.text) for step in it.steps) / _LETTERS_IN_A_ROW for it in lines
+    )
+    return next((size for size, room in _ROWS_THAT_FIT.items() if rows <= room), _ON_SEVERAL_SHEETS)
+
+
+def _by_concept(lines: Sequence[Working | OtherLine]) -> dict[str, Decimal]:
+    sums = {
+        concept: sum((it.amount for it in lines if it.concept == concept), Decimal(0)) for concept in CONCEPTS
+    }
+    return {concept: amount for concept, amount in sums.items() if amount}
+
+
+def _supply(customer: Mapping[str, Any]) -> str:
+    category = customer["category"]
+    return f"{customer['area']} · {say('tariff', 'tarifa')} {category}, {_CATEGORIES[category]}"
+
+
+def _verdict(account: Account, customer: Customer) -> str:
+    payees = {line.destination for line in account.lines}
+    if not account.total and (customer["active"] or not payees):
+        return say(
+            "You are owed no credit for this semester.", "No le corresponde un crédito por este semestre."
+        )
+    if not account.total:
+        named = ", ".join(str(name) for payee, name in DESTINATIONS.items() if payee in payees)
+        return say(
+            f"Your supply has ended, and the amounts that concern it go to: {named}.",
+            f"Su suministro fue dado de baja, y los importes que le atañen se destinan a: {named}.",
+        )
+    if "customer" in payees:
+        return say(
+            "The distributor must credit it on your bill. You need not ask for it.",
+            "La distribuidora debe acreditarlo en su factura. No hace falta pedirlo.",
+        )
+    return say(
+        "As your supply has ended, it is deposited in the Res. 171/2000 account. The distributor must pay it "
+        "to you if you ask for it.",
+        "Como su suministro fue dado de baja, se deposita en la cuenta Res. 171/2000. La distribuidora debe "
+        "pagárselo si usted lo pide.",
+    )
+
+
+def _notes(result: Result) -> list[str]:
+    stage = say(
+        "These figures are provisional. If ENRE, the regulator, rejects a claim of force majeure, the "
+        "difference will be credited later.",
+        "Estas cifras son provisorias. Si el ENRE rechaza una fuerza mayor invocada, la diferencia se "
+        "acreditará después.",
+    )
+    if result.terms.settings.stage == "final":
+        stage = say(
+            "These figures are final, and include whatever was already credited at the provisional stage.",
+            "Estas cifras son definitivas, e incluyen lo que ya se haya acreditado en la etapa provisoria.",
+        )
+    gaps = heading.concept_list(it for it in result.manifest.not_assessed if CONCEPTS[it].for_customers)
+    return [stage, *([say(f"Not assessed here: {gaps}.", f"Aquí no se evaluó: {gaps}.")] if gaps else [])]

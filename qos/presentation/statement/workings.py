@@ -1,0 +1,158 @@
+"""How the credit for outages (3.2.3, 3.2.4) and the extraordinary compensation (3.3.2) are worked out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from math import floor, prod
+from typing import Any
+
+from qos.chapters.interruptions import CLAUSES, Facts, History, Piece, compensation_factors, minimum_seconds
+from qos.core.document.blocks import Column, Table
+from qos.core.money import Factor, exact, product, round_half_up, to_pesos
+from qos.core.terms import Terms
+from qos.presentation.statement.arithmetic import MOST_DECIMALS, BonusFigures, bonus_figures, product_figures
+from schemas.figures import Figure, duration, length, moment, money, number, percent
+from schemas.language import say
+
+Customer = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Operation:
+    """One key of the calculator, the figure typed after it, and what that figure is."""
+
+    sign: str
+    figure: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Working:
+    concept: str
+    title: str
+    lead: str
+    operations: Sequence[Operation]
+    amount: Decimal
+    table: Table | None = None
+
+    @property
+    def clause(self) -> str:
+        return CLAUSES[self.concept]
+
+
+def _figure(value: Figure) -> str:
+    return number(value, MOST_DECIMALS + 6, trim=True)
+
+
+def _outcome(pesos: Fraction, centavos: int) -> Operation:
+    """The product is cut, not rounded, so that it never seems to round the other way."""
+    if pesos * 100 == centavos:
+        return Operation("=", number(pesos, 2), "pesos")
+    rounded = money(to_pesos(centavos))
+    cut = number(Fraction(floor(pesos * 10**4), 10**4), 4)
+    return Operation(
+        "=", cut, say(f"pesos, which rounds to {rounded}", f"pesos, que se redondean a {rounded}")
+    )
+
+
+def bonus_working(customer: Customer, history: History, facts: Facts, terms: Terms) -> Working | None:
+    numbered = [(it.ordinal, piece) for it in history.interruptions for piece in it.pieces]
+    if not numbered:
+        return None
+    annual, year = exact(customer["annual_kwh"]), terms.pack.interruptions.minutes_per_year.value
+    factors, centavos = history.factors, round_half_up(history.bonus(customer["annual_kwh"]))
+    figures = bonus_figures(
+        [it for _, it in numbered], annual / year, [factor.value for factor in factors], centavos
+    )
+    operations = [
+        Operation("", _figure(figures.total_minutes), say("minutes to credit", "minutos a bonificar")),
+        Operation(
+            "×", _figure(annual), say("kWh billed to you in a year", "kWh que se le facturaron en un año")
+        ),
+        Operation("÷", number(year), say("minutes in a year", "minutos que tiene un año")),
+        Operation("=", _figure(figures.kwh), say("kWh to credit", "kWh a bonificar")),
+        *(
+            Operation("×", _figure(value), _meaning(factor, customer["area"], facts))
+            for value, factor in zip(figures.factors, factors, strict=True)
+        ),
+        _outcome(figures.pesos, centavos),
+    ]
+    lead = say(
+        "You are paid for the energy that you would have used. Each minute is weighted by how much is "
+        "usually used at that hour, then by a factor set by the semester and the length of time.",
+        "Se le paga la energía que habría usado. Cada minuto se pondera por el consumo habitual a esa "
+        "hora, y luego por un factor que depende del semestre y de la duración.",
+    )
+    title = say("The credit for outages", "La bonificación por cortes")
+    return Working("interruptions", title, lead, operations, to_pesos(centavos), _minutes(numbered, figures))
+
+
+def _meaning(factor: Factor, name: str, facts: Facts) -> str:
+    """The area's factor shows the figures that it comes from."""
+    if factor.name != "area":
+        return str(factor.meaning)
+    area = facts.areas[name]
+    saifi, saidi, saifi_path, saidi_path = (
+        number(value, 2) for value in (area.saifi, area.saidi, area.saifi_path, area.saidi_path)
+    )
+    return say(
+        f"factor of {name}, whose customers averaged {saifi} outages and {saidi} h, against targets of "
+        f"{saifi_path} and {saidi_path} h",
+        f"factor de {name}, que promedió {saifi} cortes y {saidi} h por usuario, con metas de "
+        f"{saifi_path} y {saidi_path} h",
+    )
+
+
+def _minutes(numbered: Sequence[tuple[int, Piece]], figures: BonusFigures) -> Table:
+    columns = [
+        Column(say("No.", "N.º")),
+        Column(say("Time credited", "Tiempo bonificado"), "code"),
+        Column(say("Weighted minutes", "Minutos ponderados"), "figure"),
+        Column("Factor", "figure"),
+        Column(say("Minutes to credit", "Minutos a bonificar"), "figure"),
+    ]
+    rows = [
+        (
+            str(ordinal),
+            length(piece.start, piece.end),
+            _figure(minutes),
+            f"× {percent(piece.cens_factor, 6)}",
+            _figure(minutes * piece.cens_factor),
+        )
+        for (ordinal, piece), minutes in zip(numbered, figures.minutes, strict=True)
+    ]
+    total = ("Total", None, None, None, _figure(figures.total_minutes))
+    return Table("minutes", columns[-1].label, columns, rows, total, shown=len(rows))
+
+
+def compensation_working(history: History, terms: Terms) -> Working | None:
+    if not history.compensations:
+        return None
+    kwh, factors = sum(cut.kwh for cut in history.compensations), compensation_factors(terms)
+    centavos = round_half_up(kwh * product(factors))
+    shown = product_figures([Fraction(kwh), *(factor.value for factor in factors)], centavos)
+    operations = [
+        Operation(
+            "+" if position else "",
+            number(it.kwh),
+            say("kWh for the outage of ", "kWh por el corte del ")
+            + f"{moment(it.start)} ({length(it.start, it.end)})",
+        )
+        for position, it in enumerate(history.compensations)
+    ]
+    if len(operations) > 1:
+        operations.append(Operation("=", number(kwh), "kWh"))
+    operations += [
+        Operation("×", _figure(value), str(factor.meaning))
+        for value, factor in zip(shown[1:], factors, strict=True)
+    ]
+    operations.append(_outcome(prod(shown, start=Fraction(1)), centavos))
+    least = duration(minimum_seconds(terms))
+    lead = say(
+        f"In days of widespread outages, each one of {least} or more earns a household a fixed amount as "
+        "well.",
+        f"En días de cortes masivos, cada corte de {least} o más le suma a un hogar un monto fijo.",
+    )
+    title = say("The extraordinary compensation", "El resarcimiento extraordinario")
+    return Working("extraordinary", title, lead, operations, to_pesos(centavos))

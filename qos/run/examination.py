@@ -1,0 +1,119 @@
+"""Everything before the second pass: read the tables, check them, and have each chapter assess them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from qos.chapters import CHAPTERS, SEMESTER_TABLES
+from qos.core.contract import Assessment, Assessor, Inputs
+from qos.core.part import Store
+from qos.core.problems import ProblemLog
+from qos.core.tariff import LoadedTariff, load_tariff
+from qos.core.terms import Terms
+from qos.run.folder import Semester
+from qos.run.partitions import Partitions
+from qos.run.references import check_references
+from schemas.errors import InputError, Problem
+from schemas.language import say
+from schemas.reading import LoadedTable, ReadReport, Source, TableReader, load_table, unread_files
+
+Progress = Callable[[str], None]
+
+_PARTITIONED = ("customers", *(table for chapter in CHAPTERS for table in chapter.partitioned))
+
+
+@dataclass(frozen=True)
+class Examination:
+    partitions: Partitions
+    inputs: Inputs
+    assessors: list[Assessor]
+    assessments: list[Assessment]
+    reports: dict[str, ReadReport]
+    warnings: list[Problem]
+
+
+def find_sources(semester: Semester, found: ProblemLog) -> dict[str, object]:
+    sources = {}
+    for table in SEMESTER_TABLES:
+        with found.attempt():
+            if (source := semester.source(table)) is not None:
+                sources[table.name] = source
+    files = [source for source in sources.values() if isinstance(source, Source)]
+    found.warnings += unread_files(semester.folder, files, SEMESTER_TABLES)
+    return sources
+
+
+def examine(
+    semester: Semester,
+    sources: Mapping[str, object],
+    found: ProblemLog,
+    scratch: Path,
+    memory: int,
+    store: Store,
+    progress: Progress,
+) -> Examination:
+    """Raises InputError with every problem."""
+    terms, tariff = semester.terms, LoadedTariff()
+    readers, tables = _open_tables(sources, terms, found, progress)
+    with found.attempt():
+        tariff = load_tariff(semester.folder, terms.settings.tariff)
+    if any(table.required and table.name not in readers for table in SEMESTER_TABLES):
+        _check_alone(readers, found)
+        raise found.error()
+
+    partitions = Partitions(readers, scratch, memory, store)
+    inputs, given = Inputs(partitions.customers, tables, tariff, readers), [*readers, *tables]
+    assessors = [chapter.assessor(inputs, terms) for chapter in CHAPTERS if chapter.applies(given)]
+    try:
+        for name in readers:
+            progress(say(f"Reading {name}", f"Leyendo {name}"))
+            partitions.read(name, assessors, found)
+    except InputError as error:  # a file that cannot be read to its end leaves nothing more to check
+        found.problems += error.problems
+        raise found.error() from None
+    found.problems += [problem for assessor in assessors for problem in assessor.check_reading()]
+
+    progress(say("Finding whom each record reaches", "Buscando a quién alcanza cada registro"))
+    partitions.first_pass(assessors, found)
+    found.problems += check_references(tables, inputs.customers, set(sources))
+    for assessor in assessors:
+        with found.attempt():
+            found.problems += assessor.check()
+    found.raise_any()
+
+    progress(say("Assessing each chapter", "Evaluando cada capítulo"))
+    assessments = []
+    for assessor in assessors:
+        with found.attempt():
+            assessments.append(assessor.assess())
+    found.raise_any()
+    reports = {name: table.report for name, table in (readers | tables).items()}
+    warnings = [*found.warnings, *(warning for assessment in assessments for warning in assessment.warnings)]
+    return Examination(partitions, inputs, assessors, assessments, reports, warnings)
+
+
+def _open_tables(
+    sources: Mapping[str, object], terms: Terms, found: ProblemLog, progress: Progress
+) -> tuple[dict[str, TableReader], dict[str, LoadedTable]]:
+    """The partitioned tables are only opened, to be streamed; the others are loaded."""
+    readers, tables = {}, {}
+    for table in (table for table in SEMESTER_TABLES if table.name in sources):
+        source, settings = sources[table.name], terms.settings.tables.get(table.name)
+        with found.attempt():
+            if table.name in _PARTITIONED:
+                readers[table.name] = TableReader(table, source, settings)
+            else:
+                progress(say(f"Reading {table.name}", f"Leyendo {table.name}"))
+                tables[table.name] = loaded = load_table(table, source, settings)
+                found.problems += loaded.problems
+                found.warnings += loaded.warnings
+    return readers, tables
+
+
+def _check_alone(readers: Mapping[str, TableReader], found: ProblemLog) -> None:
+    """A required table could not be opened, but the others' own faults are still told."""
+    for reader in readers.values():
+        with found.attempt():
+            for _ in reader.batches():
+                pass
+            found.problems += reader.problems

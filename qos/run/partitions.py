@@ -1,0 +1,125 @@
+"""The customers and the other large tables, streamed into partitions and checked on the way."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+
+from qos.core.arrays import repeated_values
+from qos.core.contract import Assessor
+from qos.core.part import Part, Store
+from qos.core.problems import ProblemLog
+from qos.core.row_index import RowIndex
+from qos.core.spool import Spool
+from qos.run.sizing import size_for
+from schemas.columns import ROW
+from schemas.errors import Problem
+from schemas.language import Text
+from schemas.reading import TableReader
+from schemas.tables.supply import LEVELS
+
+T = TypeVar("T")
+
+
+class Partitions:
+    """Partition n is some customers and their rows of each table, under the keys (table, n) of the spool."""
+
+    def __init__(self, readers: Mapping[str, TableReader], scratch: Path, memory: int, store: Store) -> None:
+        self._readers, self._store, customers = readers, store, readers["customers"]
+        self._others = [name for name in readers if name != "customers"]
+        by_customer = [readers[name] for name in self._others if "customer_id" in readers[name].present]
+        rows = sum(reader.estimated_rows for reader in by_customer)
+        self._sizing = size_for(memory, customers.estimated_rows, rows)
+        self.numbers = range(self._sizing.partitions)
+        self._spool = Spool(scratch, self._sizing.spool_bytes, self._sizing.workers)
+        # Neighbours share their interruptions, so they stay together unless rows must find their customer.
+        self._network = [] if by_customer else [level for level in LEVELS if level in customers.present]
+
+    def scan(self, table: str) -> pl.LazyFrame:
+        return pl.concat(self._spool.scan((table, number)) for number in self.numbers)
+
+    def customers(self) -> pl.LazyFrame:
+        """As the chapters take them."""
+        customers = self.scan("customers").drop(ROW).with_columns(pl.col("area").cast(pl.String))
+        if "monthly_bill" in customers.collect_schema():
+            return customers
+        return customers.with_columns(monthly_bill=pl.lit(None, pl.Float64))
+
+    def read(self, table: str, assessors: Sequence[Assessor], found: ProblemLog) -> None:
+        reader, hashes, rows = self._readers[table], [], 0
+        place = pl.coalesce(*self._network, "customer_id") if table == "customers" else pl.col("customer_id")
+        for batch in reader.batches():
+            for assessor in assessors:
+                batch = assessor.take_in(table, batch)
+            if reader.table.key:
+                hashes.append(batch.select(_key_hash(reader)).to_series().to_numpy())
+            self._scatter(table, batch, place)
+            rows += batch.height
+        found.problems += reader.problems
+        # A repeat may lie in another partition, but only among the few rows that share a hash.
+        if hashes and len(shared := repeated_values(np.concatenate(hashes))):
+            suspects = self.scan(table).filter(_key_hash(reader).is_in(shared.implode()))
+            found.problems += reader.repeated(suspects.select(ROW, *reader.table.key).sort(ROW).collect())
+        if table == "customers" and not rows:
+            found.problems.append(Problem(Text("customers has no rows", "customers no tiene filas")))
+        found.warnings += reader.warnings
+
+    def first_pass(self, assessors: Sequence[Assessor], found: ProblemLog) -> None:
+        """Bad input is only checked further."""
+        sound = not found.problems
+
+        def work(number: int) -> dict[str, pl.DataFrame]:
+            customers = self._spool.scan(("customers", number)).collect()
+            tables = {name: _located(self._spool.take((name, number)), customers) for name in self._others}
+            own = {name: rows.drop_nulls("customer_row") for name, rows in tables.items()}
+            part = Part(number, customers, own, self._spool, self._store)
+            for assessor in assessors:
+                (assessor.tally if sound else assessor.check_part)(part)
+            unknown = pl.col("customer_row").is_null() & pl.col("customer_id").is_not_null()
+            return {name: rows.filter(unknown).select(ROW, "customer_id") for name, rows in tables.items()}
+
+        by_part = self._each(work)
+        for name in self._others:
+            if not (strangers := pl.concat(part[name] for part in by_part)).is_empty():
+                known = self.scan("customers").select("customer_id").collect().to_series()
+                found.problems += self._readers[name].unknown(strangers, "customer_id", known)
+
+    def second_pass(self, work: Callable[[Part], None]) -> None:
+        def with_customers(number: int) -> None:
+            work(
+                Part(number, self._spool.scan(("customers", number)).collect(), {}, self._spool, self._store)
+            )
+
+        self._each(with_customers)
+
+    def _each(self, work: Callable[[int], T]) -> list[T]:
+        pool = ThreadPoolExecutor(self._sizing.workers)
+        try:
+            return list(pool.map(work, self.numbers))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _scatter(self, table: str, batch: pl.DataFrame, place: pl.Expr) -> None:
+        count = len(self.numbers)
+        part = batch.select((place.hash() % count).cast(pl.UInt16)).to_series().to_numpy()
+        order = pl.Series(np.argsort(part, kind="stable"), dtype=pl.UInt32)
+        sizes = {(table, number): int(size) for number, size in enumerate(np.bincount(part, minlength=count))}
+        self._spool.add(batch.rechunk()[order], sizes)  # gathering from one chunk is five times as fast
+
+
+def _key_hash(reader: TableReader) -> pl.Expr:
+    first, *rest = reader.table.key
+    return (pl.struct(first, *rest) if rest else pl.col(first)).hash()
+
+
+def _located(rows: pl.DataFrame, customers: pl.DataFrame) -> pl.DataFrame:
+    """With `customer_row`, the row of each one's customer; null for one who is not there."""
+    if rows.is_empty():
+        return rows.with_columns(pl.Series("customer_row", dtype=pl.UInt32))
+    rows = rows.rechunk()
+    return rows.with_columns(
+        customer_row=RowIndex(customers.select("customer_id")).find(rows.select("customer_id"))
+    )

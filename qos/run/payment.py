@@ -1,0 +1,50 @@
+"""The second pass: each chapter settles each partition, whose customers and lines are then stored."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from qos.chapters import CONCEPT
+from qos.core.arrays import sum_by
+from qos.core.ledger import LEDGER, OWED_FOR_CUSTOMER
+from qos.core.money import as_centavos, as_pesos
+from qos.core.part import Part
+from qos.results.store import Draft
+from qos.run.examination import Examination
+from schemas.columns import ROW
+
+_LEADING = ("customer_id", "area", "category")
+
+
+def pay(examined: Examination, draft: Draft) -> None:
+    """Part n of the ledger has the lines settled in partition n. The last part has all the others."""
+    assessed = _as_stored([lines for assessment in examined.assessments for lines in assessment.lines])
+    draft.add("ledger", assessed, len(examined.partitions.numbers))
+    owed = assessed.filter(OWED_FOR_CUSTOMER).group_by("customer_id").agg(as_centavos(pl.col("amount")).sum())
+
+    def settle(part: Part) -> None:
+        given, lines = part.customers.drop(*_LEADING, ROW).columns, list[pl.DataFrame]()
+        for assessor in examined.assessors:
+            settlement = assessor.settle(part)
+            part = replace(part, customers=part.customers.with_columns(settlement.columns))
+            lines += settlement.lines
+        part.store("ledger", _as_stored(lines))
+        customers, total = part.customers, np.zeros(part.customers.height, np.int64)
+        for theirs in (frame.filter(OWED_FOR_CUSTOMER) for frame in lines):
+            total += sum_by(theirs["customer_row"].to_numpy(), theirs["centavos"].to_numpy(), len(total))
+        if not owed.is_empty():
+            joined = customers.select("customer_id").join(owed, "customer_id", "left", maintain_order="left")
+            total += joined["amount"].fill_null(0).to_numpy()
+        pesos = as_pesos(pl.lit(pl.Series("total", total)))
+        part.store(
+            "customers", customers.select(*_LEADING, pl.exclude(*_LEADING, *given, ROW), pesos, *given)
+        )
+
+    examined.partitions.second_pass(settle)
+
+
+def _as_stored(lines: list[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(
+        frame.select(LEDGER.names()).cast({"concept": CONCEPT}) for frame in (LEDGER.to_frame(), *lines)
+    )

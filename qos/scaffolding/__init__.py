@@ -1,0 +1,1 @@
+"""Files that qos writes for people to start from: templates, the sample and the data dictionary."""

@@ -1,0 +1,81 @@
+"""Writing a sample semester's folder."""
+
+from datetime import timedelta
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from qos.core.rules.pack import load_pack
+from qos.core.terms import Terms
+from qos.results.files import writing
+from qos.scaffolding.sample import commercial, declared, sanctions, supply, voltage
+from schemas.errors import refusal
+from schemas.language import Text
+from schemas.settings.run import RunSettings, Valuation
+
+DEFAULT_CUSTOMERS = 400
+_SEMESTER = 8
+_VALUATION = Valuation(cpd_factor=Decimal("1.8342"), mean_tariff=Decimal("4.85"))
+
+
+def write_sample(
+    folder: str | PathLike[str], *, customers: int = DEFAULT_CUSTOMERS, seed: int = 1
+) -> list[Path]:
+    """Write a synthetic semester into a new or empty folder. The same seed gives the same files."""
+    folder = Path(folder)
+    if customers < 1 or seed < 0:
+        raise refusal(
+            "customers must be 1 or more, and seed 0 or more", "customers va desde 1, y seed desde 0"
+        )
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise refusal(
+            "is not empty",
+            "no está vacía",
+            Text("Name a new folder.", "Indique una carpeta nueva."),
+            file=folder,
+        )
+    settings = RunSettings(semester=_SEMESTER, valuation=_VALUATION)
+    terms = Terms(settings, load_pack(), _VALUATION.cpd_factor or Decimal(1))
+    chapters = (supply, voltage, commercial, sanctions)
+    own, *streams = np.random.default_rng(seed).spawn(1 + len(chapters))
+    roster = supply.customers(customers, own)
+    tables = {"customers": roster}
+    for chapter, random in zip(chapters, streams, strict=True):
+        tables |= chapter.tables(roster, terms, random)
+    texts = {f"{name}.csv": it.write_csv(datetime_format="%Y-%m-%d %H:%M:%S") for name, it in tables.items()}
+    texts |= commercial.files(terms) | {"run.toml": _run_toml(terms)}
+    return [*_write(folder, texts), *_write(folder, declared.files(folder))]
+
+
+def _write(folder: Path, texts: dict[str, str]) -> list[Path]:
+    for name, text in texts.items():
+        with writing(folder / name, overwrite=False) as scratch:
+            scratch.write_bytes(text.encode())
+    return [folder / name for name in texts]
+
+
+def _run_toml(terms: Terms) -> str:
+    storm = supply.storm_day(terms).date()
+    own = f"""\
+# A synthetic semester. Every figure here is a sample value, not a real one.
+semester = {_SEMESTER}  # September 2020 to February 2021
+stage = "provisional"
+distributor = "Distribuidora de ejemplo"
+
+[valuation]
+cpd_factor = {_VALUATION.cpd_factor}
+mean_tariff = {_VALUATION.mean_tariff}  # $/kWh
+
+[readings]
+cens_band = "penalised"
+{voltage.READINGS.strip()}
+
+# Declared, since a small sample never has enough customers out for a period to be detected.
+[[extraordinary.periods]]
+first_day = {storm}
+last_day = {storm + timedelta(days=4)}
+"""
+    sections = (own, voltage.SETTINGS, commercial.SETTINGS, sanctions.SETTINGS)
+    return "\n\n".join(section.strip() for section in sections if section) + "\n"
