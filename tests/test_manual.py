@@ -81,3 +81,13 @@ def test_the_api_page_has_every_public_name():
 def test_ci_runs_the_readmes_test_command():
     (command,) = (block.strip() for _, block in blocks(PAGES[0]) if "pytest" in block)
     assert command in (ROOT / ".ci" / "run").read_text("utf-8")
+
+
+def test_the_map_of_the_code_has_every_layer_and_no_stale_path():
+    named = set(
+        re.findall(
+            r"`((?:qos|schemas|tariffs|tests)/[\w./]*)`", (ROOT / "docs" / "code.md").read_text("utf-8")
+        )
+    )
+    assert [path for path in named if not (ROOT / path).exists()] == []
+    assert {f"qos/{layer.parent.name}/" for layer in ROOT.glob("qos/*/__init__.py")} <= named

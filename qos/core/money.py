@@ -42,7 +42,7 @@ def exact(number: float | int | Decimal | Fraction) -> Fraction:
 
 
 def round_half_up(pesos: Fraction) -> int:
-    """Centavos."""
+    """Gives whole centavos."""
     return floor(pesos * 100 + Fraction(1, 2))
 
 
@@ -82,7 +82,7 @@ def to_pesos(centavos: int) -> Decimal:
 
 
 def written_centavos(amounts: pl.Series) -> pl.Series:
-    """Of a user's column of pesos."""
+    """A user's column of pesos, rounded to whole centavos."""
     return pl.Series(to_centavos([amounts.to_numpy()], [Fraction(1)]), dtype=pl.Int64)
 
 
@@ -91,5 +91,5 @@ def as_pesos(centavos: pl.Expr) -> pl.Expr:
 
 
 def as_centavos(pesos: pl.Expr) -> pl.Expr:
-    """Of a decimal column of a result."""
+    """A result's decimal column of pesos, as whole centavos."""
     return pesos.cast(PESOS).to_physical().cast(pl.Int64)

@@ -55,7 +55,8 @@ class Spool:
     def scan(self, key: Key) -> pl.LazyFrame:
         with self._lock:
             first, last = (
-                [pl.concat(it[key]).lazy()] if key in it else [] for it in (self._staying, self._waiting)
+                [pl.concat(room[key]).lazy()] if key in room else []
+                for room in (self._staying, self._waiting)
             )
             return pl.concat([*first, *(pl.scan_ipc(file, glob=False) for file in self._files[key]), *last])
 

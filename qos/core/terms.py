@@ -100,5 +100,5 @@ class Terms:
         return values[key]
 
     def _name(self, table: Cited[Any]) -> str:
-        names = (f"{chapter}.{name}" for chapter, rules in self.pack for name, it in rules if it is table)
+        names = (f"{chapter}.{name}" for chapter, rules in self.pack for name, rule in rules if rule is table)
         return next(names, table.clause)

@@ -89,7 +89,7 @@ def _check_table_names(names: list[str]) -> None:
     known = [table.name for table in (*SEMESTER_TABLES, NEXT_BILLS, CREDITED)]  # `qos credit` reads these two
     message = Text("is not the name of a table", "no es el nombre de una tabla")
     if wrong := [name for name in names if name not in known]:
-        raise InputError(*(Problem(message, suggestion(it, known), RUN_TOML, value=it) for it in wrong))
+        raise InputError(*(Problem(message, suggestion(name, known), RUN_TOML, value=name) for name in wrong))
 
 
 def _computed_factor(settings: RunSettings, pack: RulePack, indices: Path | None) -> Decimal:

@@ -17,7 +17,9 @@ def check_references(
     holders = {name: loaded.frame.lazy() for name, loaded in tables.items()} | {"customers": customers}
     problems = []
     for name, loaded in tables.items():
-        for column, holder in ((it.name, it.refers_to) for it in loaded.table.columns if it.refers_to):
+        for column, holder in (
+            (link.name, link.refers_to) for link in loaded.table.columns if link.refers_to
+        ):
             if holder in holders:
                 ids = holders[holder].select(column)
                 named = loaded.frame.lazy().select(ROW, column).drop_nulls()

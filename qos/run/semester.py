@@ -96,7 +96,11 @@ def run_semester(
 
 
 def _not_assessed(assessments: Sequence[Assessment]) -> list[str]:
-    return [concept for concept in CONCEPTS if not any(concept in it.assessed for it in assessments)]
+    return [
+        concept
+        for concept in CONCEPTS
+        if not any(concept in assessment.assessed for assessment in assessments)
+    ]
 
 
 def _manifest(
@@ -107,7 +111,7 @@ def _manifest(
     reviews: Sequence[Assessment],
 ) -> RunManifest:
     terms = semester.terms
-    counts = {name: count for it in examined.assessments for name, count in it.rows.items()}
+    counts = {name: count for assessment in examined.assessments for name, count in assessment.rows.items()}
     totals = ledger.group_by("concept", "destination").agg(lines=pl.len(), amount=pl.col("amount").sum())
     other_inputs = dict.fromkeys((*semester.setting_files, *examined.inputs.tariff.paths))
     return RunManifest(
@@ -140,5 +144,7 @@ def _input_table(files: list[HashedFile], report: ReadReport, count: RowCount | 
         read_as=report.model_dump(mode="json"),
         rows_read=report.rows_read,
         rows_used=count.used,
-        excluded=[Exclusion(reason=it.code, label=it.label, rows=n) for it, n in excluded.items() if n],
+        excluded=[
+            Exclusion(reason=reason.code, label=reason.label, rows=n) for reason, n in excluded.items() if n
+        ],
     )

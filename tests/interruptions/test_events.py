@@ -68,6 +68,12 @@ def test_a_weather_event_is_its_first_24_hours(close, at, customers):
     assert weather(close(records, crowd(F=99_999, G=1)))[0] == customers
 
 
+@pytest.mark.parametrize(("at", "counted"), [(24 - 1 / 3600, 0), (24, 1)])
+def test_only_a_record_that_starts_within_the_24_hours_is_excused(close, at, counted):
+    result = close([storm("F", hours=1), storm("G", at, hours=1)], crowd(F=100_000, G=1))
+    assert [row(result, who)["interruptions"] for who in ("F0", "G0")] == [0, counted]
+
+
 def test_weather_excuses_nothing_inside_an_extraordinary_period(close):
     result = close([cut(26, hours=96, element="F"), storm("F", 5, hours=1)], crowd(F=100_000))
     assert weather(result) == (100_000, "within_extraordinary", None)

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+import qos
 from qos import InputError
 from qos.chapters.interruptions.paths import path_value
 from qos.core.rules.pack import load_pack
@@ -131,3 +132,12 @@ def test_bad_packs(close, pack, fault):
 def test_another_column_for_a_semester_that_has_its_own_is_pointed_out(close, semester, warned):
     warnings = close([], semester=semester, table_semester=10).manifest.warnings
     assert any("table_semester" in str(it) for it in warnings) == warned
+
+
+def test_a_column_that_the_tables_lack_is_not_claimed(close, tmp_path):
+    records = [cut(3, hours=20)]
+    result = close(records, table_semester=99)
+    assert result.total == close(records).total
+    assert any("no column 99" in str(warning) for warning in result.manifest.warnings)
+    qos.write_report(result, tmp_path / "report.html")
+    assert "Tables of semester" not in (tmp_path / "report.html").read_text("utf-8")

@@ -46,7 +46,7 @@ def judge_areas(sums: pl.DataFrame, paths: Paths, terms: Terms) -> tuple[dict[st
             saifi=saifi, saidi=saidi, saifi_path=saifi_path, saidi_path=saidi_path, factor=factor
         )
     figures = [
-        pl.Series(name, [float(getattr(it, name)) for it in areas.values()], pl.Float64)
+        pl.Series(name, [float(getattr(facts, name)) for facts in areas.values()], pl.Float64)
         for name in AreaFacts.model_fields
     ]
     return areas, totals.select("area", "customers", *figures, "interruptions", "duration_s")

@@ -96,7 +96,7 @@ def link(
 def _cohorts(
     customers: pl.DataFrame, own_rows: NDArray[np.uint32], levels: list[str]
 ) -> tuple[NDArray[np.uint32], pl.DataFrame]:
-    """Each customer's cohort, and each cohort's description, from the one that stands for it."""
+    """Numbers each customer's cohort, and describes each cohort by one of its members."""
     shared = ["area", "category", *levels]
     row = np.arange(customers.height, dtype=np.uint32)
     alone = np.zeros(customers.height, np.bool_)

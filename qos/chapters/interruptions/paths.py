@@ -57,7 +57,7 @@ class Paths:
     def name(self, written: str) -> str | None:
         """The path's own spelling of an area; None unless it has both paths."""
         key = area_key(written)
-        return self._names[key] if all((key, it) in self._values for it in INDICATORS) else None
+        return self._names[key] if all((key, indicator) in self._values for indicator in INDICATORS) else None
 
     def value(self, area: str, indicator: str) -> Fraction:
         value = self._terms.pick(self._shipped[indicator], self._values[area_key(area), indicator])
@@ -94,7 +94,9 @@ class Paths:
             return tuple(printed)
         steps = self._terms.pack.interruptions.path_steps.value
         by_formula = [path_value(start, target, step, steps) for step in range(steps + 1)]
-        return tuple((printed[n] if n < len(printed) else None) or it for n, it in enumerate(by_formula))
+        return tuple(
+            (printed[n] if n < len(printed) else None) or value for n, value in enumerate(by_formula)
+        )
 
 
 _GIVE_VALUES = Text("Give both start and target, or s1 to s10.", "Indique start y target, o bien s1 a s10.")

@@ -40,7 +40,7 @@ _UNITS = {
 
 def finding(result: Result) -> str | Alert:
     areas = _worst_first(result)
-    above = [it for it in areas if any(_above(it, indicator) for indicator in INDICATORS)]
+    above = [area for area in areas if any(_above(area, indicator) for indicator in INDICATORS)]
     if not above:
         return say(
             "Every area is within its SAIFI and SAIDI paths.",
@@ -67,7 +67,8 @@ def _above(area: Area, indicator: str) -> bool:
 def section(result: Result, earlier: Sequence[Result]) -> Section:
     areas, weights = _worst_first(result), result.terms.pack.interruptions.factor_weights.value
     formula = " + ".join(
-        f"{percent(weights[it])} × {it.upper()} / {say('path', 'sendero')}" for it in ("saidi", "saifi")
+        f"{percent(weights[index])} × {index.upper()} / {say('path', 'sendero')}"
+        for index in ("saidi", "saifi")
     )
     lead = say(
         "SAIFI is the mean number of interruptions for each customer in the semester, and SAIDI their "
@@ -78,9 +79,9 @@ def section(result: Result, earlier: Sequence[Result]) -> Section:
         "bonificaciones por interrupciones de sus usuarios.",
     )
     past = [
-        area | {"semester": it.terms.settings.semester}
-        for it in earlier
-        for area in it.table("areas").to_dicts()
+        area | {"semester": before.terms.settings.semester}
+        for before in earlier
+        for area in before.table("areas").to_dicts()
     ]
     blocks: list[Block] = [Paragraph(lead), _table(result, areas), _panels(result, areas, past)]
     if earlier:
@@ -100,7 +101,7 @@ def _indicator_columns() -> list[Column]:
 
 
 def _indicators(area: Area) -> list[Any]:
-    pairs = [(alert_if(_above(area, it), area[it]), area[f"{it}_path"]) for it in INDICATORS]
+    pairs = [(alert_if(_above(area, index), area[index]), area[f"{index}_path"]) for index in INDICATORS]
     return [*pairs[0], *pairs[1], area["factor"]]
 
 
@@ -115,8 +116,8 @@ def _table(result: Result, areas: Sequence[Area]) -> Table:
         wording.amount_column(),
     ]
     rows = [
-        [it["area"], it["customers"], *_indicators(it), *sums.get(it["area"], (0, Decimal(0)))]
-        for it in areas
+        [area["area"], area["customers"], *_indicators(area), *sums.get(area["area"], (0, Decimal(0)))]
+        for area in areas
     ]
     note = say("Highest factor first.", "De mayor a menor factor.")
     if rest := result.total - sum(row[-1] for row in rows):
@@ -133,15 +134,15 @@ def _table(result: Result, areas: Sequence[Area]) -> Table:
 def _panels(result: Result, areas: Sequence[Area], past: Sequence[Area]) -> Panels:
     paths = result.table("paths").rows_by_key(["area", "indicator"])
     by_area: dict[str, list[Area]] = {}
-    for it in past:
-        by_area.setdefault(area_key(it["area"]), []).append(it)
+    for area in past:
+        by_area.setdefault(area_key(area["area"]), []).append(area)
     panels = []
     for area in areas[:_PANELS]:
         series = [
             *by_area.get(area_key(area["area"]), []),
             {**area, "semester": result.terms.settings.semester},
         ]
-        charts = [_chart(it, dict(paths[area["area"], it]), series) for it in INDICATORS]
+        charts = [_chart(index, dict(paths[area["area"], index]), series) for index in INDICATORS]
         remark = alert_if(area["factor"] > 1, f"Factor {number(area['factor'], 4)}")
         panels.append(Panel(area["area"], remark, charts))
     beyond = result.terms.table_semester != result.terms.settings.semester
@@ -160,15 +161,15 @@ def _panels(result: Result, areas: Sequence[Area], past: Sequence[Area]) -> Pane
 
 def _chart(indicator: str, path: Mapping[int, float], series: Sequence[Area]) -> Chart:
     """`series` ends with this semester. Past the path's end, a dotted line is the value that applied."""
-    now, points = series[-1], [(it["semester"], it[indicator]) for it in series]
+    now, points = series[-1], [(area["semester"], area[indicator]) for area in series]
     semester, value, target = now["semester"], now[indicator], now[f"{indicator}_path"]
     first, last = min(*path, points[0][0]), max(*path, semester)
     ticks = round_ticks(1.1 * max(*path.values(), *(y for _, y in points)), 3)
     plot = Plot(first - 0.5, last + 0.5, ticks[-1], 112)
     plot.y_axis(ticks)
     apart = (last - first) / 6
-    for it in (semester, *(end for end in (first, last) if abs(end - semester) > apart)):
-        plot.x_label(it, str(it), "middle value" if it == semester else "middle")
+    for tick in (semester, *(end for end in (first, last) if abs(end - semester) > apart)):
+        plot.x_label(tick, str(tick), "middle value" if tick == semester else "middle")
     for start, end in pairwise(path.items()):
         plot.line("path", start, end)
     if path.get(semester) != target:
@@ -194,10 +195,11 @@ def _semesters(results: Sequence[Result]) -> Table:
         Column("SAIDI (h)", "figure", 3),
         wording.amount_column(),
     ]
-    weighted = ((pl.col(it) * pl.col("customers")).sum() / pl.sum("customers") for it in INDICATORS)
-    whole = [pl.sum("customers"), *weighted]
+    weighted = ((pl.col(index) * pl.col("customers")).sum() / pl.sum("customers") for index in INDICATORS)
+    totals = [pl.sum("customers"), *weighted]
     rows = [
-        (str(it.terms.settings.semester), *it.table("areas").select(whole).row(0), it.total) for it in results
+        (str(result.terms.settings.semester), *result.table("areas").select(totals).row(0), result.total)
+        for result in results
     ]
     note = say("Each amount is in the pesos of its semester.", "Cada importe está en pesos de su semestre.")
     return Table(
@@ -207,5 +209,5 @@ def _semesters(results: Sequence[Result]) -> Table:
 
 def _past_table(past: Sequence[Area]) -> Table:
     columns = [wording.area_column(), Column(say("Semester", "Semestre"), "count"), *_indicator_columns()]
-    rows = [[it["area"], it["semester"], *_indicators(it)] for it in past]
+    rows = [[area["area"], area["semester"], *_indicators(area)] for area in past]
     return Table("earlier", say("Earlier semesters", "Semestres anteriores"), columns, rows, shown=0)

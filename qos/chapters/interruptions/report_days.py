@@ -85,9 +85,11 @@ def _chart(result: Result, by_day: Table, events: Sequence[Event], alternative: 
     ticks = round_ticks(worst if off_scale else max(worst, threshold), 5, whole=True)
     top = ticks[-1] * (1.22 if off_scale else 1)
     plot = CalendarPlot(terms.start, terms.end, top, 270)
-    kinds = {kind: [it for it in events if it["kind"] == kind] for kind in ("extraordinary", "weather")}
-    for it in kinds["extraordinary"]:
-        plot.bar("period", plot.at(it["start"]), plot.at(it["end"]), top)
+    kinds = {
+        kind: [event for event in events if event["kind"] == kind] for kind in ("extraordinary", "weather")
+    }
+    for event in kinds["extraordinary"]:
+        plot.bar("period", plot.at(event["start"]), plot.at(event["end"]), top)
     plot.y_axis(ticks)
     for date, count in by_day.rows:
         x = plot.at(date)
@@ -98,7 +100,7 @@ def _chart(result: Result, by_day: Table, events: Sequence[Event], alternative: 
             count,
             f"{day(date)}: {number(count)}",
         )
-        if any(it["start"].date() == date for it in kinds["weather"]):
+        if any(event["start"].date() == date for event in kinds["weather"]):
             plot.text("middle weather", x + 0.5, count, "▼", dy=-3)
     level, label = top if off_scale else threshold, wording.customers(threshold)
     plot.level("limit", level)
@@ -108,7 +110,7 @@ def _chart(result: Result, by_day: Table, events: Sequence[Event], alternative: 
     keys = [
         Key("limit", label),
         Key("strong", say("Day under the line", "Día bajo la línea")),
-        *([Key("over", say("Day at or over it", "Día que la alcanza"))] * (worst >= threshold)),
+        *([Key("over", say("Day at or over event", "Día que la alcanza"))] * (worst >= threshold)),
         *(
             [Key("period", say("Extraordinary period", "Período extraordinario"))]
             * bool(kinds["extraordinary"])
@@ -129,21 +131,21 @@ def _table(events: Sequence[Event]) -> Table:
     ]
     rows = [
         (
-            say("Weather: ", "Climático: ") + it["name"]
-            if it["kind"] == "weather"
+            say("Weather: ", "Climático: ") + event["name"]
+            if event["kind"] == "weather"
             else say("Extraordinary affectation", "Afectación extraordinaria"),
-            it["start"],
-            it["end"] - timedelta(minutes=1),
-            it["customers"],
-            str(_OUTCOMES[it["outcome"]]).format(number(it["excused_up_to_hours"] or 0, 2, trim=True)),
+            event["start"],
+            event["end"] - timedelta(minutes=1),
+            event["customers"],
+            str(_OUTCOMES[event["outcome"]]).format(number(event["excused_up_to_hours"] or 0, 2, trim=True)),
         )
-        for it in events
+        for event in events
     ]
     note = say(
         "For an extraordinary period, the customers are those of its worst day.",
         "En un período extraordinario, los usuarios son los de su peor día.",
     )
-    any_period = any(it["kind"] == "extraordinary" for it in events)
+    any_period = any(event["kind"] == "extraordinary" for event in events)
     return Table(
         "events", say("Events", "Eventos"), columns, rows, note=note if any_period else None, shown=40
     )

@@ -40,7 +40,9 @@ class Spans:
     def replacing(self, cohorts: Flags, others: "Spans") -> "Spans":
         """With `others` in place of the spans of the flagged cohorts."""
         kept = self.where(~cohorts[self.cohort])
-        both = Spans(*(np.concatenate([getattr(it, name) for it in (kept, others)]) for name in _COLUMNS))
+        both = Spans(
+            *(np.concatenate([getattr(spans, name) for spans in (kept, others)]) for name in _COLUMNS)
+        )
         return both.where(np.argsort(both.cohort, kind="stable"))
 
     def holding(self, hits: pl.DataFrame) -> Integers:

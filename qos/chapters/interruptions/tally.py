@@ -69,10 +69,10 @@ def tally(
 
 
 def conclude(tallies: Sequence[Tally], paths: Paths, watched: Loggers | None, terms: Terms) -> Conclusion:
-    areas, areas_table = judge_areas(pl.concat(it.areas for it in tallies), paths, terms)
-    out_by_day = np.sum([it.out_by_day for it in tallies], axis=0)
+    areas, areas_table = judge_areas(pl.concat(part.areas for part in tallies), paths, terms)
+    out_by_day = np.sum([part.out_by_day for part in tallies], axis=0)
     periods = extraordinary.periods(out_by_day, terms)
-    weather = judge_weather([it.weather for it in tallies], periods, terms)
+    weather = judge_weather([part.weather for part in tallies], periods, terms)
     tables = {
         "areas": areas_table,
         "days": extraordinary.days_table(out_by_day, periods, terms),
@@ -81,7 +81,7 @@ def conclude(tallies: Sequence[Tally], paths: Paths, watched: Loggers | None, te
     deviation = None
     if watched:
         logged = loggers.logged_interruptions(watched, terms)
-        declared = pl.concat(it.declared for it in tallies if it.declared is not None)
+        declared = pl.concat(part.declared for part in tallies if part.declared is not None)
         deviation = loggers.deviation(logged, declared)
         tables["logger_interruptions"] = pl.concat(
             frame.with_columns(source=pl.lit(source))
@@ -94,7 +94,7 @@ def conclude(tallies: Sequence[Tally], paths: Paths, watched: Loggers | None, te
         logger_deviation=deviation,
         uplift=loggers.uplift(deviation, terms),
     )
-    return Conclusion(facts, tables, count_usage([it.usage for it in tallies]))
+    return Conclusion(facts, tables, count_usage([part.usage for part in tallies]))
 
 
 def _events_table(
