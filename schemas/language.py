@@ -1,7 +1,7 @@
 """All that people read is written twice, side by side: in English and in Spanish."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -47,6 +47,14 @@ class Text:
 
     en: str
     es: str
+
+    @classmethod
+    def of(cls, wording: Callable[[], str]) -> "Text":
+        """What `wording` says in each language, for words that are built with `say` or hold figures."""
+        with using_language("en"):
+            english = wording()
+        with using_language("es"):
+            return cls(english, wording())
 
     def __str__(self) -> str:
         return say(self.en, self.es)
