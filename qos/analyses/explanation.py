@@ -53,18 +53,15 @@ def explain(result: ResultLike, customer_id: str) -> Explanation:
             file=result.path,
         )
     area, category, annual_kwh = customer.row(0) if customer.height else (None, None, None)
-    return Explanation(
-        customer_id, area, category, annual_kwh, account.total, steps + _drift(result, steps, account)
-    )
+    steps += _drift(result, steps, account)
+    return Explanation(customer_id, area, category, annual_kwh, account.total, steps)
 
 
 def _drift(result: Result, steps: list[Step], account: Account) -> list[Step]:
     """The steps are worked out again, so a later correction could part them from a stored ledger."""
     explained = sum((step.amount for step in steps if step.amount), Decimal(0))
-    stored, release = (
-        sum((line.amount for line in account.lines), Decimal(0)),
-        result.manifest.product_version,
-    )
+    stored = sum((line.amount for line in account.lines), Decimal(0))
+    release = result.manifest.product_version
     if explained == stored:
         return []
     text = say(

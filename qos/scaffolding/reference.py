@@ -45,7 +45,8 @@ def reference_files() -> dict[str, str]:
 def _declared_tables() -> Iterator[Table]:
     for package in (schemas.tables, tariffs):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            yield from (it for it in vars(import_module(module.name)).values() if isinstance(it, Table))
+            values = vars(import_module(module.name)).values()
+            yield from (value for value in values if isinstance(value, Table))
 
 
 def _dictionary() -> str:

@@ -35,4 +35,6 @@ def audit(result, *, areas=None, bonuses=None, credits=None, sample_size=0, **op
 def found(done, *columns):
     """The discrepancies, with figures as plain text."""
     rows = done.table("discrepancies").select(columns or ("kind", "key", "probable_cause")).rows()
-    return [tuple(f"{it.normalize():f}" if hasattr(it, "normalize") else it for it in row) for row in rows]
+    return [
+        tuple(f"{cell.normalize():f}" if hasattr(cell, "normalize") else cell for cell in row) for row in rows
+    ]

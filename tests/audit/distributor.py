@@ -1,4 +1,4 @@
-"""A made-up distributor that works out its own bonuses, with or without slips. It shares no code with qos."""
+"""A made-up distributor that works out its own bonuses, rightly or wrongly. It shares no code with qos."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -60,14 +60,19 @@ class Distributor:
         categories = random.choices(["T1R", "T1G", "T2", "T3BT", "T3MT"], [90, 7, 1, 1, 1], k=count)
         self.customers = [
             Customer(
-                f"{n:07}", AREAS[line % len(AREAS)], it, random.randint(800, 9000), f"BT{feeder}", f"MT{line}"
+                f"{n:07}",
+                AREAS[line % len(AREAS)],
+                category,
+                random.randint(800, 9000),
+                f"BT{feeder}",
+                f"MT{line}",
             )
-            for n, it in enumerate(categories)
+            for n, category in enumerate(categories)
             for feeder in [n // ON_A_FEEDER]
             for line in [feeder // FEEDERS_ON_A_LINE]
         ]
         self.records = defaultdict(list)
-        for element in dict.fromkeys(it for customer in self.customers for it in customer[-2:]):
+        for element in dict.fromkeys(name for customer in self.customers for name in customer[-2:]):
             self.records[element] = list(self._failures(element, random))
         self.interruptions, self.indicators = cache(self._interruptions), cache(self._indicators)
         self.per_kwh = cache(self._per_kwh)
@@ -87,18 +92,20 @@ class Distributor:
 
     def _interruptions(self, lv_feeder, mv_feeder, way):
         spans = []
-        for it in sorted(self.records[lv_feeder] + self.records[mv_feeder]):
-            if it.force_majeure in way.excusing or it.interruption_id == way.dropping:
+        for record in sorted(self.records[lv_feeder] + self.records[mv_feeder]):
+            if record.force_majeure in way.excusing or record.interruption_id == way.dropping:
                 continue
-            if way.merging and spans and it.start <= spans[-1][1]:
-                spans[-1][1] = max(spans[-1][1], it.end)
+            if way.merging and spans and record.start <= spans[-1][1]:
+                spans[-1][1] = max(spans[-1][1], record.end)
             else:
-                spans.append([it.start, it.end])
+                spans.append([record.start, record.end])
         return [(start, end) for start, end in spans if end - start > 3]
 
     def _indicators(self, area, way=RIGHT):
-        feeders = [it for it in self.customers[::ON_A_FEEDER] if it.area == area]
-        spans = [span for it in feeders for span in self.interruptions(it.lv_feeder, it.mv_feeder, way)]
+        feeders = [first for first in self.customers[::ON_A_FEEDER] if first.area == area]
+        spans = [
+            span for first in feeders for span in self.interruptions(first.lv_feeder, first.mv_feeder, way)
+        ]
         return Fraction(len(spans), len(feeders)), Fraction(sum(b - a for a, b in spans), 60 * len(feeders))
 
     def factor(self, area, way=RIGHT, semester=SEMESTER):
@@ -129,15 +136,15 @@ class Distributor:
     def tables(self):
         records = [
             {
-                **it._asdict(),
-                "start": START + timedelta(minutes=it.start),
-                "end": START + timedelta(minutes=it.end),
+                **record._asdict(),
+                "start": START + timedelta(minutes=record.start),
+                "end": START + timedelta(minutes=record.end),
             }
             for some in self.records.values()
-            for it in some
+            for record in some
         ]
         paths = [
-            {"area": area, "indicator": name, **{f"s{n}": float(it) for n, it in enumerate(values, 1)}}
+            {"area": area, "indicator": name, **{f"s{n}": float(value) for n, value in enumerate(values, 1)}}
             for area in AREAS
             for name, values in PATHS.items()
         ]

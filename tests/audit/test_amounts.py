@@ -95,7 +95,7 @@ def test_a_factor_worked_from_the_declared_indicators(result):
     assert ("underpaid", "B", "declared_indicators") in found(done)  # 1,955.52 × (0.175 + 0.15)
 
 
-def test_clerical_slips(result):
+def test_clerical_mistakes(result):
     lines = [*bonuses(**{"007": None, "7": "977.76"}), "B,977.76"]
     assert found(audit(result, bonuses=lines), "key", "probable_cause", "detail", "also_fits") == [
         ("007", "leading_zeros", "7", "interruption_left_out other_semester_tables"),

@@ -77,7 +77,9 @@ def test_truncation(close):
 def test_leaving_out_a_record_that_overlaps_another_only_shortens_the_interruption(close):
     result = close([cut(1, hours=2), cut(1, 1, hours=4)])  # 5 h; without I2, 2 h; unmerged, 2 and 6 h
     assert found(audit(result, areas=[HEADER, "Tigre,1.0,2.0"]), "kind", "detail") == [("saidi", "I2")]
-    assert {it[2] for it in found(audit(result, areas=[HEADER, "Tigre,2.0,6.0"]))} == {"overlaps_not_merged"}
+    assert {row[2] for row in found(audit(result, areas=[HEADER, "Tigre,2.0,6.0"]))} == {
+        "overlaps_not_merged"
+    }
 
 
 def test_every_fault_of_the_files_is_told_at_once(result, tmp_path):
@@ -87,7 +89,7 @@ def test_every_fault_of_the_files_is_told_at_once(result, tmp_path):
     )
     with pytest.raises(qos.InputError) as error:
         qos.audit_result(result, folder, tmp_path / "audit")
-    assert sorted((it.file, it.row, it.column) for it in error.value.problems) == [
+    assert sorted((problem.file, problem.row, problem.column) for problem in error.value.problems) == [
         ("areas.csv", 2, "saidi"),
         ("areas.csv", 3, "area"),
         ("areas.csv", 3, "saifi"),

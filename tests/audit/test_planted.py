@@ -1,4 +1,4 @@
-"""Each kind of slip, planted among 100,000 customers by the distributor's own arithmetic."""
+"""Each kind of mistake, planted among 100,000 customers by the distributor's own arithmetic."""
 
 from collections import Counter
 from decimal import Decimal
@@ -14,7 +14,7 @@ from tests.audit.declaring import audit
 from tests.audit.distributor import AREAS, CPD, RIGHT, SEMESTER, Distributor, Way, centavos
 
 REJECTED, UNMERGED = Way(excusing=("accepted", "rejected")), Way(merging=False)
-# In these areas one slip reaches the indicators, the factor and every customer.
+# In these areas one mistake reaches the indicators, the factor and every customer.
 THROUGHOUT = {
     "AREA A": ("force_majeure_rejected", REJECTED),
     "AREA B": ("overlaps_not_merged", UNMERGED),
@@ -49,7 +49,10 @@ def result(distributor, tmp_path_factory):
 @pytest.fixture(scope="module")
 def owed(distributor):
     rates = {area: CPD * distributor.factor(area) for area in AREAS}
-    return {it.customer_id: centavos(distributor.base(it) * rates[it.area]) for it in distributor.customers}
+    return {
+        customer.customer_id: centavos(distributor.base(customer) * rates[customer.area])
+        for customer in distributor.customers
+    }
 
 
 def areas_file(distributor, ways):
@@ -61,11 +64,14 @@ def areas_file(distributor, ways):
 
 
 def bonuses_file(amounts):
-    return ["customer_id,amount", *(f"{who},{it // 100}.{it % 100:02}" for who, it in amounts.items() if it)]
+    return [
+        "customer_id,amount",
+        *(f"{who},{owed // 100}.{owed % 100:02}" for who, owed in amounts.items() if owed),
+    ]
 
 
-def slipped(distributor, customer, cause, random):
-    """The centavos declared, and the id left out if that is the slip."""
+def mistaken(distributor, customer, cause, random):
+    """The centavos declared, and the id left out if that is the mistake."""
     way, factor, cpd = RIGHT, distributor.factor(customer.area), CPD
     right = distributor.base(customer) * factor * cpd
     match cause:
@@ -91,24 +97,24 @@ def slipped(distributor, customer, cause, random):
 
 @pytest.fixture(scope="module")
 def planted(distributor, result, owed):
-    """The audit, what was declared, and for each customer with a slip: its cause and the id left out."""
-    random, declared, slips = Random(5), dict(owed), {}
+    """The audit, what was declared, and for each customer with a mistake: its cause and the id left out."""
+    random, declared, mistakes = Random(5), dict(owed), {}
     rates = {area: CPD * distributor.factor(area, way) for area, (_, way) in THROUGHOUT.items()}
     for customer in distributor.customers:
         who = customer.customer_id
         if customer.area in THROUGHOUT:
             cause, way = THROUGHOUT[customer.area]
             declared[who] = centavos(distributor.base(customer, way) * rates[customer.area])
-            slips[who] = cause, way.dropping
+            mistakes[who] = cause, way.dropping
         elif owed[who] and random.random() < 0.25:
             cause = random.choice(ONE_BY_ONE)
-            declared[who], dropped = slipped(distributor, customer, cause, random)
-            slips[who] = cause, dropped
-    slips = {who: slip for who, slip in slips.items() if declared[who] != owed[who]}
+            declared[who], dropped = mistaken(distributor, customer, cause, random)
+            mistakes[who] = cause, dropped
+    mistakes = {who: mistake for who, mistake in mistakes.items() if declared[who] != owed[who]}
     for n in range(50):
-        declared[f"X{n}"], slips[f"X{n}"] = 1000 + n, ("unexplained", None)
+        declared[f"X{n}"], mistakes[f"X{n}"] = 1000 + n, ("unexplained", None)
     areas = areas_file(distributor, {area: way for area, (_, way) in THROUGHOUT.items()})
-    return audit(result, areas=areas, bonuses=bonuses_file(declared)), declared, slips
+    return audit(result, areas=areas, bonuses=bonuses_file(declared)), declared, mistakes
 
 
 def amounts_found(done):
@@ -122,11 +128,11 @@ def test_an_honest_declaration_has_no_discrepancy_and_no_sign(distributor, resul
     assert done.table("discrepancies").is_empty() and done.table("signs").is_empty()
 
 
-def test_every_slip_is_found_and_none_is_invented(planted, owed):
-    done, declared, slips = planted
+def test_every_mistake_is_found_and_none_is_invented(planted, owed):
+    done, declared, mistakes = planted
     rows = amounts_found(done).select("key", "kind", "difference").rows()
     expected = []
-    for who in slips:
+    for who in mistakes:
         difference = declared[who] - owed.get(who, 0)
         kind = "overpaid" if difference > 0 else "underpaid" if declared[who] else "omitted"
         expected.append((who, kind if who in owed else "unknown", Decimal(difference) / 100))
@@ -135,22 +141,22 @@ def test_every_slip_is_found_and_none_is_invented(planted, owed):
 
 
 def test_at_least_95_in_100_get_the_right_cause(planted):
-    done, _, slips = planted
+    done, _, mistakes = planted
     named = dict(amounts_found(done).select("key", "probable_cause").rows())
-    assert min(Counter(cause for cause, _ in slips.values())[it] for it in ONE_BY_ONE) >= 100
-    # Areas that are wrong throughout are easier, so the lone slips are also judged apart. A lone slip that
+    assert min(Counter(cause for cause, _ in mistakes.values())[name] for name in ONE_BY_ONE) >= 100
+    # Areas that are wrong throughout are easier, so the lone mistakes are also judged apart. One that
     # brings an amount to nothing cannot be told from a plain omission: it counts only among them all.
     lone = amounts_found(done).filter(~pl.col("area").is_in(THROUGHOUT)).drop_nulls("declared")["key"]
-    for some in (slips, lone):
-        assert sum(named[who] == slips[who][0] for who in some) >= 0.95 * len(some)
+    for some in (mistakes, lone):
+        assert sum(named[who] == mistakes[who][0] for who in some) >= 0.95 * len(some)
 
 
-def test_the_true_slip_is_always_among_those_that_fit(planted):
-    done, _, slips = planted
+def test_the_true_mistake_is_always_among_those_that_fit(planted):
+    done, _, mistakes = planted
     for who, cause, detail, others in amounts_found(done)[
         "key", "probable_cause", "detail", "also_fits"
     ].rows():
-        true_cause, dropped = slips[who]
+        true_cause, dropped = mistakes[who]
         assert true_cause in (cause, *(others or "").split(), "unexplained")
         if dropped and cause == true_cause:
             assert dropped in detail.split()
@@ -158,7 +164,9 @@ def test_the_true_slip_is_always_among_those_that_fit(planted):
 
 def test_the_areas_get_their_causes(planted):
     rows = planted[0].table("discrepancies").filter(pl.col("concept").is_null())
-    assert set(rows["key", "probable_cause"].rows()) == {(area, it[0]) for area, it in THROUGHOUT.items()}
+    assert set(rows["key", "probable_cause"].rows()) == {
+        (area, mistake[0]) for area, mistake in THROUGHOUT.items()
+    }
     assert all("MT2-0" in detail.split(" | ") for detail in rows.filter(key="AREA C")["detail"])
 
 
@@ -176,9 +184,9 @@ def test_every_id_named_does_give_the_declared_amount(distributor, planted):
 
 def test_one_factor_behind_a_whole_area_is_worked_out(distributor, result, owed):
     wrong = {
-        it.customer_id: centavos(distributor.base(it) * CPD * Fraction("0.4321"))
-        for it in distributor.customers
-        if it.area == "AREA D"
+        customer.customer_id: centavos(distributor.base(customer) * CPD * Fraction("0.4321"))
+        for customer in distributor.customers
+        if customer.area == "AREA D"
     }
     rows = amounts_found(audit(result, bonuses=bonuses_file(owed | wrong))).drop_nulls("declared")
     ((cause, detail, count), *_) = (

@@ -42,8 +42,8 @@ def test_the_sample_declaration_exits_1(cli, audited_sample, tmp_path, language,
     assert max(map(len, outcome.out.splitlines())) <= 80
 
 
-def test_the_sample_slips_get_their_causes(done):
-    causes = dict(it[1:] for it in found(done) if "credited" not in it[0])
+def test_the_sample_mistakes_get_their_causes(done):
+    causes = dict(row[1:] for row in found(done) if "credited" not in row[0])
     assert causes == {
         "MORON": "saidi_in_minutes",
         "0000001": "interruption_left_out",
@@ -66,7 +66,7 @@ def test_export_and_query_work_on_an_audit(cli, done):
     assert qos.query(done.path, sql).item() == done.manifest.shortfall
 
 
-def test_slips_in_other_chapters(result):
+def test_mistakes_in_other_chapters(result):
     ledger = result.table("ledger").drop_nulls("customer_id")
     several = ledger.filter(pl.len().over("customer_id", "concept") > 1).row(0, named=True)
     voltage = ledger.filter(concept="voltage").row(0, named=True)
@@ -76,11 +76,11 @@ def test_slips_in_other_chapters(result):
         .then(unindexed)
         .otherwise(pl.col("amount").cast(pl.Float64))
     )
-    declared = ledger.remove(**{it: several[it] for it in ("customer_id", "concept", "ref")}).with_columns(
+    declared = ledger.remove(**{key: several[key] for key in ("customer_id", "concept", "ref")}).with_columns(
         amount
     )
     rows = found(audit(result, bonuses=declared.write_csv().splitlines()), "key", "probable_cause", "detail")
-    assert {it[:2] for it in rows} == {
+    assert {row[:2] for row in rows} == {
         (several["customer_id"], "line_left_out"),
         (voltage["customer_id"], "cens_not_indexed"),
     }

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import qos
-from qos.analyses.audit.chance import binomial_tail
+from qos.analyses.audit.significance import binomial_tail
 from tests.audit.declaring import audit
 
 AREAS = ["TIGRE", "PILAR", "MORON", "MERLO"]
@@ -40,7 +40,9 @@ def honest(seed=0):
     return pl.DataFrame(
         {
             "interruption_id": [f"I{n}" for n in range(RECORDS)],
-            "element": [f"SE{it % len(AREAS)}" if n < 20 else f"BT{it}" for n, it in enumerate(feeder)],
+            "element": [
+                f"SE{number % len(AREAS)}" if n < 20 else f"BT{number}" for n, number in enumerate(feeder)
+            ],
             "start": start,
             "end": start + minutes.astype("timedelta64[m]"),
             "force_majeure": np.where(storm | (random.random(RECORDS) < 0.04), "invoked", "").tolist(),
@@ -73,15 +75,15 @@ def invoked(where):
 
 EVERY_THIRD = pl.int_range(pl.len()) % 3 == 0
 DOCTORED = {
-    ("bunched_under_minimum", "3 min"): lambda it: it.with_columns(cut_to(3, LENGTH.is_between(6, 12))),
-    ("bunched_under_limit", "15 h"): lambda it: it.with_columns(cut_to(895, LENGTH > 900)),
-    ("days_without_records", "2020-10-05/2020-10-07"): lambda it: it.filter(
+    ("bunched_under_minimum", "3 min"): lambda log: log.with_columns(cut_to(3, LENGTH.is_between(6, 12))),
+    ("bunched_under_limit", "15 h"): lambda log: log.with_columns(cut_to(895, LENGTH > 900)),
+    ("days_without_records", "2020-10-05/2020-10-07"): lambda log: log.filter(
         ~pl.col("start").dt.date().is_between(date(2020, 10, 5), date(2020, 10, 7))
     ),
-    ("feeder_without_records", "MT7"): lambda it: it.filter(~of_feeders(LINES, 7)),
-    ("force_majeure_share", "PILAR"): lambda it: it.with_columns(invoked(of_feeders(4, 1) & EVERY_THIRD)),
-    ("force_majeure_share", None): lambda it: it.with_columns(invoked(EVERY_THIRD)),
-    ("duplicates", None): lambda it: pl.concat([it, it.tail(2)]),
+    ("feeder_without_records", "MT7"): lambda log: log.filter(~of_feeders(LINES, 7)),
+    ("force_majeure_share", "PILAR"): lambda log: log.with_columns(invoked(of_feeders(4, 1) & EVERY_THIRD)),
+    ("force_majeure_share", None): lambda log: log.with_columns(invoked(EVERY_THIRD)),
+    ("duplicates", None): lambda log: pl.concat([log, log.tail(2)]),
 }
 
 
@@ -91,7 +93,7 @@ def test_honest_records_raise_nothing(tmp_path, seed):
     assert audited(tmp_path, records).table("signs").rows() == []
 
 
-@pytest.mark.parametrize("form", [lambda it: it, by_customer], ids=["by element", "by customer"])
+@pytest.mark.parametrize("form", [lambda log: log, by_customer], ids=["by element", "by customer"])
 @pytest.mark.parametrize("sign", DOCTORED, ids=str)
 def test_doctored_records_raise_their_sign_alone(tmp_path, sign, form):
     done = audited(tmp_path, form(DOCTORED[sign](honest())))

@@ -10,7 +10,7 @@ def again(folder, **options):
 
 
 def changed(comparison):
-    return {(it.kind, it.name): (it.before, it.after) for it in comparison.changes}
+    return {(change.kind, change.name): (change.before, change.after) for change in comparison.changes}
 
 
 def test_provisional_against_final_gives_the_differences_to_credit(cli, folder, result, tmp_path):

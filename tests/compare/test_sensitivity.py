@@ -24,7 +24,7 @@ def test_the_cens_band_is_priced(folder):
     assert table.filter(reading="whole").row(0)[2:] == ("alternative", 2 * whole, 2 * moved, 2, 2, 0, moved)
     assert table.filter(reading="cumulative")["customers_losing"].item() == 2
     assert set(table.filter(switch="voltage_extension")["status"]) == {"not_assessed"}
-    assert {it.name for it in folder.parent.rglob("*")} == {
+    assert {path.name for path in folder.parent.rglob("*")} == {
         "semester",
         "run.toml",
         "customers.csv",
@@ -35,10 +35,10 @@ def test_the_cens_band_is_priced(folder):
 def test_each_row_is_the_run_with_that_reading(sample, tmp_path):
     table = qos.sensitivity(sample, stage="final").filter(status="alternative")
     assert set(table["switch"]) == set(Switches.model_fields)
-    for it in table.iter_rows(named=True):
-        settings = {"readings": {it["switch"]: it["reading"]}}
-        run = qos.run_semester(sample, tmp_path / it["reading"], stage="final", settings=settings)
-        assert it["total"] == run.total and it["difference"] != 0
+    for row in table.iter_rows(named=True):
+        settings = {"readings": {row["switch"]: row["reading"]}}
+        run = qos.run_semester(sample, tmp_path / row["reading"], stage="final", settings=settings)
+        assert row["total"] == run.total and row["difference"] != 0
 
 
 @pytest.mark.parametrize(("lang", "told"), [("en", "(assumed)"), ("es", "(supuesta)")])

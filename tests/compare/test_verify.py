@@ -23,7 +23,10 @@ def forge(result, edit):
 def forge_table(result, name, write):
     file = result.files(name)[0]
     write(file)
-    forge(result, lambda it: it["tables"][name][0].update(HashedFile.of(file, result.path).model_dump()))
+    forge(
+        result,
+        lambda content: content["tables"][name][0].update(HashedFile.of(file, result.path).model_dump()),
+    )
 
 
 def add_a_peso(file):
@@ -65,7 +68,7 @@ def test_a_damaged_manifest_is_a_finding(cli, result, old):
 def test_what_is_no_result_is_bad_usage(cli, folder, result):
     assert cli("verify", folder).status == 2
     assert cli("verify", result.path, "--folder", folder / "nowhere").status == 2
-    forge(result, lambda it: it.update(format_version=99))
+    forge(result, lambda content: content.update(format_version=99))
     assert cli("verify", result.path).status == 2
 
 
@@ -109,12 +112,15 @@ def test_a_forged_ledger_is_found_with_and_without_the_inputs(cli, folder, resul
 @pytest.mark.parametrize(
     ("edit", "told"),
     [
-        (lambda it: it["facts"].update(uplift="2"), "uplift"),
-        (lambda it: it["totals"][0].update(amount="1.00"), "totals are not"),
-        (lambda it: it["parameters"]["interruptions"]["cens"]["value"].update(T2="1"), "T2: 1 -> 34"),
-        (lambda it: it.update(cpd_factor="3"), "cpd_factor"),
-        (lambda it: it["tables"].pop("ledger"), "lacks ledger"),
-        (lambda it: it["tables"].pop("_element_records"), "_element_records"),
+        (lambda content: content["facts"].update(uplift="2"), "uplift"),
+        (lambda content: content["totals"][0].update(amount="1.00"), "totals are not"),
+        (
+            lambda content: content["parameters"]["interruptions"]["cens"]["value"].update(T2="1"),
+            "T2: 1 -> 34",
+        ),
+        (lambda content: content.update(cpd_factor="3"), "cpd_factor"),
+        (lambda content: content["tables"].pop("ledger"), "lacks ledger"),
+        (lambda content: content["tables"].pop("_element_records"), "_element_records"),
     ],
 )
 def test_a_forged_manifest(result, edit, told):

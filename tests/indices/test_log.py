@@ -48,7 +48,7 @@ def test_an_area_in_one_semester(files):
 
 def test_an_area_with_no_interruptions_and_no_path(files):
     quiet = row(qos.log_indices(*files, semester=8), "area", area="Villa Quieta")
-    assert [quiet[it] for it in ("saifi", "caidi", "asai", "saifi_path")] == [0, None, 1, None]
+    assert [quiet[name] for name in ("saifi", "caidi", "asai", "saifi_path")] == [0, None, 1, None]
 
 
 def test_an_interruption_belongs_whole_to_the_month_of_its_start(files):
@@ -63,8 +63,8 @@ def test_an_interruption_belongs_whole_to_the_month_of_its_start(files):
 def test_causes_and_what_is_left_out(files, stage, forced, excused):
     table = qos.log_indices(*files, semester=8, stage=stage).table("indices")
     counted, left_out = (
-        dict(table.filter(breakdown=it).select("cause", "interruptions").rows())
-        for it in ("cause", "left_out")
+        dict(table.filter(breakdown=name).select("cause", "interruptions").rows())
+        for name in ("cause", "left_out")
     )
     assert counted == {"forced": forced, "planned": 100, "works": 400}
     assert left_out == {"external": 1000, "force_majeure": excused}
@@ -80,7 +80,10 @@ def test_every_breakdown_adds_up_to_the_total(files):
 def test_a_log_that_spans_semesters_meets_each_ones_path(files):
     found = qos.log_indices(*files)
     eighth, ninth = (row(found, "area_semester", area="TIGRE", semester=n) for n in (8, 9))
-    assert [(it["saifi"], it["saifi_path"]) for it in (eighth, ninth)] == [(0.6, 3.543), (0.3, 3.368)]
+    assert [(found["saifi"], found["saifi_path"]) for found in (eighth, ninth)] == [
+        (0.6, 3.543),
+        (0.3, 3.368),
+    ]
     whole = row(found, "area", area="TIGRE")
     assert (whole["saifi"], whole["days"], whole["saifi_path"]) == (0.9, 173, None)
     assert any("Semester 9 is covered for 1 of its 184 days" in note.en for note in found.notes)
@@ -106,12 +109,12 @@ def test_the_users_paths_and_rule_pack(files, tmp_path):
     (tmp_path / "pack.toml").write_text('[interruptions]\nminimum_minutes = { value = 1, clause = "x" }')
     found = qos.log_indices(*files, semester=8, paths=paths, rule_pack=tmp_path / "pack.toml")
     assert found.table("indices").filter(breakdown="area", saidi_path=7.0)["saifi_path"].to_list() == [2.0]
-    assert [row(found, "area", area="TIGRE")[it] for it in ("saifi", "maifi")] == [0.8, 0]
+    assert [row(found, "area", area="TIGRE")[name] for name in ("saifi", "maifi")] == [0.8, 0]
 
 
 def test_a_stated_period_tells_of_the_rows_outside_it(files):
     found = qos.log_indices(*files, first_day=date(2020, 10, 1), last_day=date(2020, 10, 6))
-    assert [row(found, "total")[it] for it in ("days", "interruptions")] == [6, 400]
+    assert [row(found, "total")[name] for name in ("days", "interruptions")] == [6, 400]
     assert any(note.en.endswith("are not counted: 6.") for note in found.notes)
 
 
@@ -156,7 +159,9 @@ def test_every_problem_is_told_at_once(cli, files):
 
 def test_more_affected_than_served_is_a_warning(files):
     files[1].write_text(SERVED.replace("Tigre,1000", "Tigre,999"))
-    assert [(it.row, it.column) for it in qos.log_indices(*files).warnings] == [(6, "customers_affected")]
+    assert [(warning.row, warning.column) for warning in qos.log_indices(*files).warnings] == [
+        (6, "customers_affected")
+    ]
 
 
 def test_the_users_own_headers(cli, files, tmp_path):
@@ -191,15 +196,24 @@ def test_the_real_outages(real_data, tmp_path):
     subprocess.run([sys.executable, real_data / "edenor-outages" / "make_folder.py", tmp_path], check=True)
     count, seconds = Counter(), Counter()
     with gzip.open(tmp_path / "interruptions.csv.gz", "rt", encoding="utf-8") as file:
-        for it in csv.DictReader(file):
-            length = (datetime.fromisoformat(it["end"]) - datetime.fromisoformat(it["start"])).total_seconds()
+        for record in csv.DictReader(file):
+            length = (
+                datetime.fromisoformat(record["end"]) - datetime.fromisoformat(record["start"])
+            ).total_seconds()
             if length > 180:
-                count[it["start"][:7]] += int(it["customers_affected"])
-                seconds[it["start"][:7]] += int(it["customers_affected"]) * length
+                count[record["start"][:7]] += int(record["customers_affected"])
+                seconds[record["start"][:7]] += int(record["customers_affected"]) * length
     found = qos.log_indices(tmp_path / "interruptions.csv.gz", tmp_path / "served.csv")
     months = found.table("indices").filter(breakdown="month")
     assert months["month"].to_list() == sorted(count)
-    assert months["saifi"].to_list() == pytest.approx([count[it] / 2_382_963 for it in sorted(count)])
+    assert months["saifi"].to_list() == pytest.approx([count[month] / 2_382_963 for month in sorted(count)])
     assert months["saidi"].to_list() == pytest.approx(
-        [seconds[it] / 3600 / 2_382_963 for it in sorted(count)]
+        [seconds[month] / 3600 / 2_382_963 for month in sorted(count)]
     )
+
+
+@pytest.mark.parametrize(("content", "wrong"), [("[tables.logs]", "logs"), ("semester = 8", "known key")])
+def test_settings_take_only_the_tables_of_the_command(tmp_path, content, wrong):
+    (tmp_path / "how.toml").write_text(content)
+    with pytest.raises(qos.InputError, match=wrong):
+        qos.major_event_days(tmp_path / "daily_saidi.csv", settings=tmp_path / "how.toml")

@@ -110,7 +110,9 @@ def test_random_semesters_reconcile_in_any_order_and_partitions(tmp_path, seed, 
     minutes, at_least = Counter(), Counter()
     for one in customers:
         outages = slow.outages(r for r in records if slow.reaches(r, one) and slow.is_global(r, stage))
-        outages = [it for it in outages if slow.semester_start(8) <= it[0] < slow.semester_start(9)]
+        outages = [
+            outage for outage in outages if slow.semester_start(8) <= outage[0] < slow.semester_start(9)
+        ]
         at_least.update(range(1, len(outages) + 1))
         for outage in outages:
             minutes[outage[0].date()] += len(outage) / len(customers)
@@ -132,7 +134,11 @@ def test_the_sample_through_the_commands(cli, tmp_path, lang):
     shown = cli("indices", result.path, "--lang", lang)
     assert shown.status == 0 and "CEMI" in shown.out and "MT-1" in shown.out
     assert max(map(len, shown.out.splitlines())) <= 80
-    owed = sum(it.amount for it in result.manifest.totals if it.concept in ("interruptions", "extraordinary"))
+    owed = sum(
+        total.amount
+        for total in result.manifest.totals
+        if total.concept in ("interruptions", "extraordinary")
+    )
     assert Decimal(cli("query", result.path, "select sum(amount) from feeders").out.split()[-1]) == owed
     assert cli("export", result.path, "cemi").out == cli("indices", result.path, "--table", "cemi").out
     assert cli("indices", result.path, "--semester", 8).status == 2

@@ -113,14 +113,14 @@ def test_allocation_is_that_of_walking_the_bills(owed, issued):
     left, expected = Counter(owed), []
     for customer, _, bill, room in sorted(issued):
         taken = {}
-        for concept in (it for it in CONCEPTS if left[customer, it]):
+        for concept in (code for code in CONCEPTS if left[customer, code]):
             taken[concept] = min(left[customer, concept], room - sum(taken.values()))
             left[customer, concept] -= taken[concept]
-        whole = sum(taken.values()), sum(left[customer, it] for it in CONCEPTS)
-        expected += [(bill, it, credit, left[customer, it], *whole) for it, credit in taken.items()]
+        whole = sum(taken.values()), sum(left[customer, code] for code in CONCEPTS)
+        expected += [(bill, code, credit, left[customer, code], *whole) for code, credit in taken.items()]
     credits, rest = allocate(
         pl.DataFrame(
-            [(*pair, it) for pair, it in owed.items()],
+            [(*pair, amount) for pair, amount in owed.items()],
             {"customer_id": str, "concept": ORDER, "owed": int},
             orient="row",
         ),
@@ -130,8 +130,8 @@ def test_allocation_is_that_of_walking_the_bills(owed, issued):
     )
     columns = ("bill_id", "concept", "credit", "concept_balance", "bill_credit", "balance")
     assert credits.select(columns).rows() == expected
-    assert {(it["customer_id"], it["concept"]): it["left"] for it in rest.to_dicts()} == {
-        it: left[it] for it in owed
+    assert {(row["customer_id"], row["concept"]): row["left"] for row in rest.to_dicts()} == {
+        pair: left[pair] for pair in owed
     }
 
 
@@ -157,7 +157,7 @@ def test_the_command_never_loses_a_file(cli, result, tmp_path):
     assert cli(*words, "--to", to, "--uncredited", kept).status == 2
     assert cli(*words, "--to", source, "--overwrite").status == 2
     assert cli(*words, "--to", tmp_path / "credits.doc").status == 2
-    assert (sorted(it.name for it in tmp_path.iterdir()), kept.read_text()) == (
+    assert (sorted(path.name for path in tmp_path.iterdir()), kept.read_text()) == (
         ["bills.csv", "kept.csv"],
         "mine",
     )

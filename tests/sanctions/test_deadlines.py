@@ -47,7 +47,7 @@ def test_twenty_business_days_across_carnival():
 def test_the_procedure_is_listed_once_its_days_are_given():
     days = {"charged_on": "2021-09-01", "defended_on": "2021-09-08", "commercial_reported_on": "2021-09-02"}
     found = due(limits=days)
-    assert [found[it].day for it in ("defence", "ruling", "commercial")] == [15, 29, 16]
+    assert [found[code].day for code in ("defence", "ruling", "commercial")] == [15, 29, 16]
 
 
 def test_the_final_stage_waits_for_the_ruling():

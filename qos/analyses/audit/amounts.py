@@ -13,7 +13,7 @@ from qos.core.money import as_centavos, as_pesos, to_pesos
 from qos.results.result import Result
 from schemas.errors import Problem, refusal, suggestion
 from schemas.figures import money
-from schemas.language import Text, using_language
+from schemas.language import Text, say
 
 PAIR = ["customer_id", "concept"]
 DIFFERENCE = pl.col("declared").fill_null(0) - pl.col("recomputed").fill_null(0)
@@ -45,21 +45,16 @@ def scope(result: Result, declaration: Declaration, asked: Sequence[str] | None)
             raise refusal(f"{concept!r} is not a concept", f"{concept!r} no es un concepto", mend)
     wanted = asked or (list(CONCEPTS) if declaration.names_concepts else ["interruptions"])
     declared = set(declaration.bonuses["concept"].unique())
-    owed = set(
-        ledger_of(result, list(CONCEPTS))
-        .filter(OWED_FOR_CUSTOMER)
-        .select("concept")
-        .unique()
-        .collect()["concept"]
-    )
-    at_stake = [it for it in CONCEPTS if it in declared | owed | {"interruptions", *(asked or ())}]
-    unassessed = [it for it in at_stake if it in wanted and it in result.manifest.not_assessed]
-    unwanted = [it for it in at_stake if it not in wanted]
+    lines = ledger_of(result, list(CONCEPTS)).filter(OWED_FOR_CUSTOMER)
+    owed = set(lines.select("concept").unique().collect()["concept"])
+    at_stake = [code for code in CONCEPTS if code in declared | owed | {"interruptions", *(asked or ())}]
+    unassessed = [code for code in at_stake if code in wanted and code in result.manifest.not_assessed]
+    unwanted = [code for code in at_stake if code not in wanted]
     warnings = [_no_data(unassessed)] if unassessed else []
     if unwanted and not asked:
         warnings.append(_not_declared(result, unwanted))
-    audited = [it for it in at_stake if it not in unassessed + unwanted]
-    return Scope(audited, [it for it in at_stake if it not in audited], warnings)
+    audited = [code for code in at_stake if code not in unassessed + unwanted]
+    return Scope(audited, [code for code in at_stake if code not in audited], warnings)
 
 
 def _no_data(concepts: Sequence[str]) -> Problem:
@@ -76,16 +71,18 @@ def _no_data(concepts: Sequence[str]) -> Problem:
 def _not_declared(result: Result, concepts: Sequence[str]) -> Problem:
     lines = result.scan("ledger").filter(OWED_FOR_CUSTOMER, pl.col("concept").is_in(concepts))
     total, names = lines.select(pl.col("amount").sum()).collect().item(), ", ".join(concepts)
-    with using_language("en"):
-        en = f"bonuses has no concept column, so {money(total)} owed for these was not audited: {names}"
-    with using_language("es"):
-        es = f"bonuses no tiene columna concept, y no se auditaron {money(total)} debidos por: {names}"
+    message = Text.of(
+        lambda: say(
+            f"bonuses has no concept column, so {money(total)} owed for these was not audited: {names}",
+            f"bonuses no tiene columna concept, y no se auditaron {money(total)} debidos por: {names}",
+        )
+    )
     mend = Text("Add the column, or name each with --concept.", "Agregue la columna, o use --concept.")
-    return Problem(Text(en, es), mend)
+    return Problem(message, mend)
 
 
 def ledger_of(result: Result, concepts: Sequence[str]) -> pl.LazyFrame:
-    """The lines that name a customer, with `centavos`."""
+    """Scan the lines that name a customer, with `centavos`."""
     return (
         pl.scan_parquet(result.files("ledger"), glob=False)
         .cast({"concept": CONCEPT})  # the release that stored it may have known fewer concepts
@@ -117,7 +114,7 @@ def compare(result: Result, bonuses: pl.DataFrame, concepts: Sequence[str], tole
 
 
 def located(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
-    """With each customer's area and position; both are null for one who is not in the result."""
+    """Add each customer's area and position. Both are null for one who is not in the result."""
     if rows.is_empty():
         return rows.with_columns(position=pl.lit(None, pl.UInt32), area=pl.lit(None, pl.String))
     roster = result.scan("customers").select("customer_id", "area").with_row_index("position")
@@ -144,7 +141,7 @@ def _classified(result: Result, parting: pl.DataFrame, tolerance: int) -> pl.Dat
 
 
 def shortfall(differences: pl.DataFrame) -> pl.DataFrame:
-    """By area and concept. One customer's excess never makes up for another's shortfall."""
+    """Sum by area and concept. One customer's excess never makes up for another's shortfall."""
     return (
         differences.group_by("area", "concept")
         .agg(

@@ -1,6 +1,7 @@
 """Clause 3.2.1: each area's declared SAIFI and SAIDI against the recomputed ones, and why they part."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -9,19 +10,18 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from qos.analyses.audit.census import Indicators, side_by_side
 from qos.analyses.audit.declaration import DeclaredArea
-from qos.analyses.audit.handling import RIGHT, Handling, mishandlings, without_each
+from qos.analyses.audit.record_scan import Indicators, in_threads
 from qos.analyses.audit.stored import DISCREPANCIES
-from qos.chapters.interruptions import (
-    Partition,
-    global_exclusions,
-    in_semester,
-    long_enough,
-    merge,
-    partitions,
-    stored_facts,
+from qos.analyses.audit.treatments import (
+    CORRECT,
+    Treatment,
+    merged_and_counted,
+    without_each,
+    wrong_treatments,
 )
+from qos.analyses.grouping import occurs_once
+from qos.chapters.interruptions import Partition, global_exclusions, partitions, stored_facts
 from qos.core.arrays import sum_by
 from qos.core.clock import HOUR
 from qos.core.terms import Terms
@@ -50,7 +50,7 @@ class AreaAudit:
 
 
 def declared_by_name(result: Result, declared: Mapping[str, DeclaredArea]) -> dict[str, DeclaredArea]:
-    """Under the result's own spelling, less the unknown ones."""
+    """Key the declared areas by the result's own spelling, and leave out the unknown ones."""
     names = stored_facts(result).areas
     return {name: declared[area_key(name)] for name in names if area_key(name) in declared}
 
@@ -58,40 +58,37 @@ def declared_by_name(result: Result, declared: Mapping[str, DeclaredArea]) -> di
 def wrong_areas(result: Result, declared: Mapping[str, DeclaredArea]) -> dict[str, DeclaredArea]:
     facts = stored_facts(result).areas
     named = declared_by_name(result, declared).items()
-    return {name: it for name, it in named if not it.agrees(facts[name].saifi, facts[name].saidi)}
+    return {name: area for name, area in named if not area.agrees(facts[name].saifi, facts[name].saidi)}
 
 
 def audit_areas(
-    result: Result, declared: Mapping[str, DeclaredArea], mishandled: Mapping[Handling, Indicators]
+    result: Result, declared: Mapping[str, DeclaredArea], by_treatment: Mapping[Treatment, Indicators]
 ) -> AreaAudit:
     facts, known = stored_facts(result).areas, declared_by_name(result, declared)
-    wrong, labels = wrong_areas(result, declared), mishandlings(result.terms)
+    wrong, labels = wrong_areas(result, declared), wrong_treatments(result.terms)
     causes = {
         name: [
-            *dict.fromkeys(labels[how] for how, its in mishandled.items() if it.agrees(*its[name])),
-            *_miswritten(it, facts[name].saifi, facts[name].saidi),
+            *dict.fromkeys(labels[how] for how, found in by_treatment.items() if area.agrees(*found[name])),
+            *_miswritten(area, facts[name].saifi, facts[name].saidi),
         ]
-        for name, it in wrong.items()
+        for name, area in wrong.items()
     }
-    ids = _ids_left_out(result, {name: it for name, it in wrong.items() if not causes[name]})
+    left_out = _ids_left_out(result, {name: area for name, area in wrong.items() if not causes[name]})
+    ids = {name: sorted(found for found, areas in left_out.items() if name in areas) for name in wrong}
     rows = [
-        _row(kind, name, written.value, exact, causes[name], sorted(ids.get(name, ())))
-        for name, it in wrong.items()
+        _row(kind, name, causes[name], ids[name]) | _figures(written.value, exact)
+        for name, area in wrong.items()
         for kind, written, exact in (
-            ("saifi", it.saifi, facts[name].saifi),
-            ("saidi", it.saidi, facts[name].saidi),
+            ("saifi", area.saifi, facts[name].saifi),
+            ("saidi", area.saidi, facts[name].saidi),
         )
         if not written.agrees(exact)
     ]
-    unknown = [it for key, it in declared.items() if key not in map(area_key, facts)]
+    unknown = {area.name: area for key, area in declared.items() if key not in map(area_key, facts)}
     rows += [_row("area_omitted", name) for name in facts if name not in known]
-    rows += [_row("area_unknown", it.name) for it in unknown]
-    left_out: dict[str, Indicators] = {}
-    for name, fitting in ids.items():
-        for interruption, indicators in fitting.items():
-            left_out.setdefault(interruption, {})[name] = indicators
-    table = _table(result, known, unknown, set(wrong))
-    return AreaAudit(table, pl.DataFrame(rows, DISCREPANCIES, orient="row"), left_out)
+    rows += [_row("area_unknown", name) for name in unknown]
+    table = _table(result, known | unknown, agreeing=known.keys() - wrong.keys())
+    return AreaAudit(table, pl.DataFrame(rows, DISCREPANCIES), left_out)
 
 
 def _miswritten(declared: DeclaredArea, saifi: Fraction, saidi: Fraction) -> Iterator[str]:
@@ -102,98 +99,76 @@ def _miswritten(declared: DeclaredArea, saifi: Fraction, saidi: Fraction) -> Ite
         yield "saidi_in_minutes"
 
 
-def _row(
-    kind: str,
-    area: str,
-    declared: Decimal | None = None,
-    exact: Fraction | None = None,
-    causes: list[str] | None = None,
-    ids: list[str] | None = None,
-) -> tuple[object, ...]:
-    figures: list[Decimal | None] = [None, None, None]
-    if declared is not None and exact is not None:
-        written, recomputed = round(declared, 6), Decimal(round(exact * 10**6)).scaleb(-6)
-        figures = [written, recomputed, written - recomputed]
+def _row(kind: str, area: str, causes: Sequence[str] = (), ids: Sequence[str] = ()) -> dict[str, object]:
     cause, *others = causes or ["interruption_left_out" if ids else "unexplained"]
-    detail = "truncated" if cause == "rounding" else " | ".join(ids or ())
-    return (kind, area, *figures, cause, detail or None, " ".join(others) or None, None, area)
+    detail = "truncated" if cause == "rounding" else " | ".join(ids) or None
+    explained = {"probable_cause": cause, "detail": detail, "also_fits": " ".join(others) or None}
+    return {"kind": kind, "key": area, "area": area, **explained}
 
 
-def _table(
-    result: Result, known: Mapping[str, DeclaredArea], unknown: list[DeclaredArea], wrong: set[str]
-) -> pl.DataFrame:
-    def written(area: DeclaredArea | None) -> tuple[str | None, str | None]:
-        return (f"{area.saifi.value:f}", f"{area.saidi.value:f}") if area else (None, None)
+def _figures(declared: Decimal, exact: Fraction) -> dict[str, object]:
+    written, recomputed = round(declared, 6), Decimal(round(exact * 10**6)).scaleb(-6)
+    return {"declared": written, "recomputed": recomputed, "difference": written - recomputed}
 
-    recomputed = result.table("areas").select("area", "customers", "saifi", "saidi").rows()
-    rows = [
-        (name, customers, saifi_written, saifi, saidi_written, saidi, name in known and name not in wrong)
-        for name, customers, saifi, saidi in recomputed
-        for saifi_written, saidi_written in [written(known.get(name))]
-    ]
-    rows += [(it.name, None, written(it)[0], None, written(it)[1], None, False) for it in unknown]
-    return pl.DataFrame(rows, _AREAS, orient="row").sort("area")
+
+def _table(result: Result, declared: Mapping[str, DeclaredArea], agreeing: set[str]) -> pl.DataFrame:
+    rows = [(name, f"{area.saifi.value:f}", f"{area.saidi.value:f}") for name, area in declared.items()]
+    schema = dict.fromkeys(("area", "saifi_declared", "saidi_declared"), pl.String)
+    written = pl.DataFrame(rows, schema, orient="row")
+    both = result.table("areas").join(written, on="area", how="full", coalesce=True)
+    both = both.with_columns(agrees=pl.col("area").is_in(list(agreeing)))
+    return both.select(_AREAS.names()).cast(_AREAS).sort("area")
 
 
 def _ids_left_out(result: Result, wrong: Mapping[str, DeclaredArea]) -> dict[str, Indicators]:
-    """For each area, the ids whose absence gives both declared indicators, with the exact indicators."""
+    """Find the ids whose absence gives both declared indicators of an area, with the exact indicators."""
     if not wrong:
         return {}
     parts = partitions(result, pl.col("area").is_in(list(wrong)), keep=["interruption_id"])
-    shares = pl.concat(side_by_side(partial(_shares, terms=result.terms), parts))
-    shares = shares.group_by("area", "interruption_id").sum()
+    by_id = pl.concat(in_threads(partial(_contributions, terms=result.terms), parts))
+    by_id = by_id.group_by("area", "interruption_id").sum()
     totals = result.table("areas").select("area", "customers", "interruptions", "duration_s")
-    found = {}
+    found: dict[str, Indicators] = defaultdict(dict)
     for name, customers, count, seconds in totals.filter(pl.col("area").is_in(list(wrong))).rows():
         declared = wrong[name]
         saifi, saidi = count - pl.col("count"), seconds - pl.col("seconds")
-        fitting = shares.filter(pl.col("area") == name).select("interruption_id", count=saifi, seconds=saidi)
+        matching = by_id.filter(pl.col("area") == name).select("interruption_id", count=saifi, seconds=saidi)
         for column, written, scale in (
             ("count", declared.saifi, customers),
             ("seconds", declared.saidi, customers * HOUR),
         ):
             low, high = ((Fraction(written.value) + way * written.slack) * scale for way in (-1, 1))
-            fitting = fitting.filter(pl.col(column).is_between(float(low), float(high)))
-        if fitting.height <= _MOST_IDS:
-            found[name] = {
-                interruption: (Fraction(n, customers), Fraction(s, customers * HOUR))
-                for interruption, n, s in fitting.rows()
-            }
+            matching = matching.filter(pl.col(column).is_between(float(low), float(high)))
+        if matching.height <= _MOST_IDS:
+            for interruption, n, s in matching.rows():
+                found[interruption][name] = Fraction(n, customers), Fraction(s, customers * HOUR)
     return found
 
 
-def _shares(partition: Partition, terms: Terms) -> pl.DataFrame:
-    """What each area would lose, in customers interrupted and their seconds, without each id."""
-    hits = RIGHT.hits(partition, global_exclusions(terms.settings.stage), "interruption_id")
-    merged = merge(hits)
-    span = merged.holding(hits)
-    counts = (long_enough(merged, terms) & in_semester(merged, terms)).astype(np.int64)
-    alone = np.bincount(span)[span] == 1
-    shares = hits.select("interruption_id", span=span).filter(alone)
-    shares = pl.concat(
-        [
-            shares.with_columns(left=0, left_s=0).cast({"left": pl.Int64, "left_s": pl.Int64}),
-            _remainders(hits.with_columns(cohort=span).filter(~alone), terms),
-        ]
-    )
-    span = shares["span"].to_numpy()
+def _contributions(partition: Partition, terms: Terms) -> pl.DataFrame:
+    """Work out what each area would lose, in customers interrupted and their seconds, without each id."""
+    hits = CORRECT.hits(partition, global_exclusions(terms.settings.stage), "interruption_id")
+    merged, span, counts = merged_and_counted(hits, terms)
+    alone = occurs_once(span)
+    lone = hits.select("interruption_id", span=span).filter(alone)  # nothing is left of their spans
+    overlapping = _remainders(hits.with_columns(cohort=span).filter(~alone), terms)
+    by_id = pl.concat([lone, overlapping], how="diagonal").fill_null(0)
+    span = by_id["span"].to_numpy()
     cohort = merged.cohort[span]
     lost = {
-        "count": partition.size[cohort] * (counts[span] - shares["left"].to_numpy()),
-        "seconds": partition.size[cohort] * ((counts * merged.length)[span] - shares["left_s"].to_numpy()),
+        "count": partition.size[cohort] * (counts[span] - by_id["left"].to_numpy()),
+        "seconds": partition.size[cohort] * ((counts * merged.length)[span] - by_id["left_s"].to_numpy()),
     }
     area = partition.cohorts["area"].gather(cohort)
-    return shares.select(area, "interruption_id", **lost).group_by("area", "interruption_id").sum()
+    return by_id.select(area, "interruption_id", **lost).group_by("area", "interruption_id").sum()
 
 
 def _remainders(overlapping: pl.DataFrame, terms: Terms) -> pl.DataFrame:
-    """For each id of each merged span, which stands as the cohort: what is left of the span without it."""
+    """Work out what is left of each merged span without each of its ids. The span stands as the cohort."""
     hits = overlapping.sort("cohort").with_columns(key=pl.col("interruption_id").rank("dense").cast(pl.Int64))
     trials = hits.unique(["cohort", "key"], maintain_order=True)
     left, left_s = np.zeros((2, trials.height), np.int64)
-    for spans in without_each(
-        hits, hits["key"].to_numpy(), trials["cohort"].to_numpy(), trials["key"].to_numpy(), terms
-    ):
+    for spans in without_each(hits, trials, "key", terms):
         left += sum_by(spans.cohort, 1, trials.height)
         left_s += sum_by(spans.cohort, spans.length, trials.height)
     return trials.select("interruption_id", span="cohort", left=left, left_s=left_s)

@@ -63,7 +63,7 @@ def _owed(result: Result, due: Mapping[str, date | None]) -> pl.DataFrame:
 
 
 def _covered(owed: pl.DataFrame, credits: pl.DataFrame) -> pl.DataFrame:
-    """With `in_time` and `ever`. Credits that name no concept cover what falls due first."""
+    """Add `in_time` and `ever`. Credits that name no concept cover what falls due first."""
     named, pooled = credits.drop_nulls("concept"), credits.filter(pl.col("concept").is_null())
     covered = _received(owed, named, PAIR).with_columns(pl.col("in_time", "ever").clip(0, pl.col("owed")))
     if pooled.is_empty():
@@ -83,7 +83,7 @@ def _covered(owed: pl.DataFrame, credits: pl.DataFrame) -> pl.DataFrame:
 
 
 def _received(owed: pl.DataFrame, credits: pl.DataFrame, on: list[str]) -> pl.DataFrame:
-    """For each amount owed: what these credits come to by its deadline and in all, and their last day."""
+    """Add to each amount owed what these credits come to by its deadline and in all, and their last day."""
     rows = owed.select(*PAIR, "due").join(credits, on=on)
     ever = _recorded(rows).rename({"recorded": "ever"})
     in_time = _recorded(rows.filter(pl.col("due").is_null() | (pl.col("credited_on") <= pl.col("due"))))
@@ -106,26 +106,21 @@ def _recorded(rows: pl.DataFrame) -> pl.DataFrame:
 def _differences(failing: pl.DataFrame) -> pl.DataFrame:
     """`declared` is what was credited; for a late one, in time, against all that was credited."""
     as_declared = (pl.col("ever") == pl.col("declared").fill_null(0)).fill_null(False)
-    shared = [*PAIR, "area"]
-    late = failing.filter(pl.col("late") > 0).select(
-        *shared,
+    late = failing.filter(pl.col("late") > 0).with_columns(
         kind=pl.lit("credited_late"),
         declared="in_time",
         recomputed="ever",
         probable_cause=pl.lit("unexplained"),
         detail=pl.format("due={} credited_on={}", "due", "last"),
     )
-    never = failing.filter(pl.col("never") > 0).select(
-        *shared,
+    never = failing.filter(pl.col("never") > 0).with_columns(
         kind=pl.lit("never_credited"),
         declared="ever",
         recomputed="owed",
-        probable_cause=pl.when(as_declared)
-        .then(pl.lit("credited_as_declared"))
-        .otherwise(pl.lit("unexplained")),
+        probable_cause=pl.when(as_declared).then(pl.lit("credited_as_declared")).fill_null("unexplained"),
         detail=pl.format("due={}", "due"),
     )
-    return pl.concat([late, never])
+    return pl.concat([late, never]).with_columns(also_fits=None)
 
 
 def _fines(failing: pl.DataFrame, terms: Terms) -> pl.DataFrame:

@@ -7,21 +7,19 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from pydantic import Field
 
+from qos.analyses.table_settings import read_table_settings
 from qos.chapters import CONCEPT, CONCEPTS
 from qos.core.money import written_centavos
 from qos.core.problems import ProblemLog
 from qos.results.manifest import HashedFile
-from schemas.cited import Model
+from qos.run.folder import RUN_TOML
 from schemas.columns import Table
-from schemas.errors import Problem, refusal, suggestion
+from schemas.errors import Problem, refusal
 from schemas.language import Text
 from schemas.names import area_key
 from schemas.reading import LoadedTable, find_source, load_table, unread_files
-from schemas.settings.sources import TableSettings
 from schemas.tables import audit
-from schemas.toml_files import read_toml, validated
 
 _INDICATOR = r"^\+?([0-9]{1,9}([.,][0-9]*)?|[.,][0-9]+)([eE](-[0-9]{1,2}|\+?0?[0-6]))?$"
 _TOTAL = r"(?i)^(grand |sub)?total(es|s)?\b"
@@ -43,10 +41,6 @@ def _with_every_concept(table: Table) -> Table:
 TABLES = tuple(map(_with_every_concept, audit.TABLES))
 
 
-class _Settings(Model):
-    tables: dict[str, TableSettings] = Field(default_factory=dict)
-
-
 @dataclass(frozen=True)
 class Indicator:
     """A declared SAIFI or SAIDI, with the decimals that it was written with."""
@@ -62,7 +56,7 @@ class Indicator:
         return Fraction(1, 2 * 10**self.decimals)
 
     def agrees(self, exact: Fraction) -> bool:
-        """Equal within the decimals declared. An exact half may have gone either way."""
+        """They agree if equal within the decimals declared. An exact half may have gone either way."""
         return abs(Fraction(self.value) - exact) <= self.slack
 
     def truncates(self, exact: Fraction) -> bool:
@@ -90,11 +84,12 @@ class Declaration:
 
 
 def read_declaration(folder: Path) -> Declaration:
-    """Raises InputError with every problem."""
+    """Raises InputError with every problem. The folder's own run.toml, if any, says how to read its files."""
     if not folder.is_dir():
         mend = Text("Give the folder with areas and bonuses.", "Indique la carpeta con areas y bonuses.")
         raise refusal("is not a folder", "no es una carpeta", mend, file=folder)
-    found, settings, sources, tables = ProblemLog(), _table_settings(folder), {}, {}
+    settings = read_table_settings(folder / RUN_TOML, TABLES) if (folder / RUN_TOML).is_file() else {}
+    found, sources, tables = ProblemLog(), {}, {}
     for table in TABLES:
         with found.attempt():
             if (source := find_source(folder, table, settings.get(table.name))) is not None:
@@ -117,22 +112,11 @@ def read_declaration(folder: Path) -> Declaration:
     if given := tables.get("credits"):
         balance = written_centavos(given.frame["concept_balance"].fill_null(0))
         credits = _amounts(given, warnings).with_columns(given.frame["credited_on"], balance=balance)
-    files = {name: [HashedFile.of(path, folder) for path in it.paths] for name, it in sources.items()}
+    files = {name: [HashedFile.of(path, folder) for path in read.paths] for name, read in sources.items()}
     bonuses = tables["bonuses"]
     return Declaration(
         areas, _amounts(bonuses, warnings), "concept" in bonuses.present, credits, files, warnings
     )
-
-
-def _table_settings(folder: Path) -> dict[str, TableSettings]:
-    """The folder's own run.toml, if it has one, says how to read its files."""
-    file = folder / "run.toml"
-    tables = validated(_Settings, read_toml(file), str(file)).tables if file.is_file() else {}
-    names = [table.name for table in TABLES]
-    for name in tables.keys() - names:
-        mend = suggestion(name, names)
-        raise refusal(f"{name} is not a declared table", f"{name} no es una tabla declarada", mend, file=file)
-    return tables
 
 
 def _faults(table: LoadedTable) -> list[Problem]:
@@ -174,10 +158,10 @@ def _area_faults(table: LoadedTable) -> list[Problem]:
 
 def _areas(table: LoadedTable, warnings: list[Problem]) -> dict[str, DeclaredArea]:
     areas = [
-        DeclaredArea(name, *(Indicator(Decimal(it.strip().replace(",", "."))) for it in figures))
+        DeclaredArea(name, *(Indicator(Decimal(text.strip().replace(",", "."))) for text in figures))
         for name, *figures in table.frame.select("area", "saifi", "saidi").rows()
     ]
-    coarse = [any(it.value and not it.decimals for it in (area.saifi, area.saidi)) for area in areas]
+    coarse = [any(each.value and not each.decimals for each in (area.saifi, area.saidi)) for area in areas]
     warnings += table.flag(
         table.frame.filter(pl.Series(coarse, dtype=pl.Boolean)),
         "area",

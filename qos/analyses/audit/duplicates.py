@@ -1,14 +1,14 @@
 """Records that are the same in everything but, perhaps, their id."""
 
-import numpy as np
 import polars as pl
 
 from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, part_numbers, scan_part
+from qos.core.arrays import repeated_values
 from qos.results.result import Result
 
 
 def duplicated_records(result: Result) -> pl.DataFrame:
-    """Every copy, the first included."""
+    """Return every copy, the first included."""
     found = [_repeated(scan_part(result, ELEMENT_RECORDS), "element")]
     for part in part_numbers(result):
         own = _repeated(scan_part(result, CUSTOMER_RECORDS, part), "customer_row")
@@ -22,8 +22,7 @@ def duplicated_records(result: Result) -> pl.DataFrame:
 def _repeated(records: pl.LazyFrame, target: str) -> pl.DataFrame:
     """Hashes are sorted first, since most files have no repeat and need not be read whole."""
     key = pl.col(target).hash() ^ (pl.col("start").to_physical() * 31 + pl.col("end").to_physical()).hash(1)
-    hashes = np.sort(records.select(key).collect().to_series().to_numpy())
-    shared = pl.Series(hashes[1:][hashes[1:] == hashes[:-1]])
+    shared = repeated_values(records.select(key).collect().to_series().to_numpy())
     if shared.is_empty():
         return records.clear().collect()
     candidates = records.filter(key.is_in(shared.implode())).collect()

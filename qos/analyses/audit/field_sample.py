@@ -1,6 +1,7 @@
 """A seeded, stratified sample of customers to check in the field, each with their explanation."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple
 from functools import partial
 from typing import Any
 
@@ -9,20 +10,13 @@ import polars as pl
 
 from qos.analyses.audit.amounts import Comparison
 from qos.analyses.audit.labels import STRATA
-from qos.analyses.audit.signs import in_both_languages
 from qos.chapters import CONCEPTS, chapters_of
-from qos.chapters.interruptions import (
-    CLAUSES,
-    History,
-    Interruptions,
-    explain_history,
-    histories,
-    stored_facts,
-)
+from qos.chapters.interruptions import History, Interruptions, explain_history, histories, stored_facts
 from qos.core.ledger import accounts
 from qos.core.money import PESOS, as_pesos
 from qos.core.steps import Step
 from qos.results.result import Result
+from schemas.language import Text
 
 _SAMPLE = pl.Schema(
     {
@@ -43,9 +37,7 @@ def field_sample(result: Result, comparison: Comparison, size: int, seed: int) -
         return _SAMPLE.to_frame()
     drawn = _draw(_strata(result, comparison.differences["position"].drop_nulls()), size, seed)
     theirs = pl.col("customer_id").is_in(drawn["customer_id"].implode())
-    amounts = (
-        comparison.pairs.filter(theirs).group_by("customer_id").agg(pl.col("declared", "recomputed").sum())
-    )
+    amounts = comparison.pairs.filter(theirs).group_by("customer_id").agg(pl.sum("declared", "recomputed"))
     return (
         drawn.join(amounts, on="customer_id", how="left")
         .with_columns(as_pesos(pl.col("declared", "recomputed").fill_null(0)))
@@ -62,13 +54,11 @@ def _strata(result: Result, differing: pl.Series) -> pl.DataFrame:
     order = list(STRATA)
     stratum = np.where(customers["owed"].to_numpy(), order.index("owed"), order.index("not_owed"))
     stratum[differing.to_numpy()] = order.index("differs")
-    return customers.drop("owed").with_columns(
-        stratum=pl.Series(order, dtype=_SAMPLE["stratum"]).gather(stratum)
-    )
+    return customers.drop("owed").with_columns(stratum=pl.Series(order, dtype=_SAMPLE["stratum"])[stratum])
 
 
 def _draw(customers: pl.DataFrame, size: int, seed: int) -> pl.DataFrame:
-    """Even shares for the strata; within each, the areas in proportion, and customers by rank of their id."""
+    """The strata get even shares, and their areas proportional ones. Customers are drawn by rank of id."""
     random = np.random.default_rng(seed)
     cells = customers.partition_by("stratum", "area", as_dict=True)
     strata = [[cells[key] for key in sorted(cells) if key[0] == stratum] for stratum in STRATA]
@@ -78,7 +68,7 @@ def _draw(customers: pl.DataFrame, size: int, seed: int) -> pl.DataFrame:
         share = min(population, left // (len(strata) - done))
         left -= share
         if share:
-            # A random start makes each area's quota right on average, and everyone's chance the same.
+            # A random start makes each area's quota right on average, and everyone equally likely.
             edges = (np.cumsum([0, *map(len, areas)]) * share + random.integers(population)) // population
             drawn += [
                 area[
@@ -97,12 +87,12 @@ def _explanations(result: Result, ids: list[str]) -> pl.DataFrame:
     def words(customer: Mapping[str, Any], history: History) -> str:
         account = by_customer[customer["customer_id"]]
         steps = explain_history(customer, history, account, CONCEPTS, facts, result.terms)
-        if any(line.concept not in CLAUSES for line in account.lines):
+        if any(line.concept in chapter.by_code for chapter in others for line in account.lines):
             steps += [step for chapter in others for step in chapter.explain(result, account)]
         return "\n".join(_lines(steps, 0))
 
     rows = [
-        (customer["customer_id"], *in_both_languages(partial(words, customer, history)))
+        (customer["customer_id"], *astuple(Text.of(partial(words, customer, history))))
         for customer, history in histories(result, pl.col("customer_id").is_in(ids))
     ]
     return pl.DataFrame(rows, ["customer_id", "explanation", "explanation_es"], orient="row")

@@ -5,7 +5,7 @@ import polars as pl
 from qos.analyses.audit.labels import LOGGER_STATUSES
 from qos.analyses.audit.stored import LoggerSummary
 from qos.chapters.interruptions import stored_facts
-from qos.core.clock import HOUR
+from qos.core.clock import HOUR, MINUTE
 from qos.results.result import Result
 
 _UNDECLARED = pl.Schema(
@@ -35,7 +35,7 @@ def audit_loggers(result: Result) -> tuple[LoggerSummary | None, pl.DataFrame]:
         tolerance=float(rules.logger_tolerance.value),
         uplift=float(facts.uplift),
     )
-    return summary, _undeclared(logged, declared, int(rules.minimum_minutes.value * 60))
+    return summary, _undeclared(logged, declared, int(rules.minimum_minutes.value * MINUTE))
 
 
 def _undeclared(logged: pl.DataFrame, declared: pl.DataFrame, minimum_s: int) -> pl.DataFrame:

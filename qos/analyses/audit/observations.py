@@ -11,10 +11,9 @@ import numpy as np
 import polars as pl
 
 from qos.chapters.interruptions import Partition, SemesterTables
-from qos.core.clock import HOUR
+from qos.core.clock import HOUR, MINUTE
 from qos.core.terms import Terms
 
-MINUTE = 60
 FEEDER = "mv_feeder"
 
 
@@ -36,7 +35,7 @@ def observe(partition: Partition, terms: Terms) -> Observations:
 
 
 def combine(parts: Sequence[Observations]) -> Observations:
-    served, *rest = (pl.concat(getattr(it, field.name) for it in parts) for field in fields(Observations))
+    served, *rest = (pl.concat(getattr(part, field.name) for part in parts) for field in fields(Observations))
     return Observations(served.group_by("area", "feeder").sum(), *(frame.unique() for frame in rest))
 
 
@@ -52,7 +51,7 @@ def _by_feeder(partition: Partition) -> pl.DataFrame:
 
 
 def _near_thresholds(partition: Partition, terms: Terms) -> pl.DataFrame:
-    """The forced records that last about the minimum, or about the limit of a customer whom they reach.
+    """Find the forced records that last about the minimum, or about the limit of a customer whom they reach.
 
     Planned ones are left out: their round lengths are honest.
     """

@@ -5,25 +5,24 @@ from datetime import date, timedelta
 from decimal import Decimal, InvalidOperation
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from qos.analyses.audit import amounts
 from qos.analyses.audit.areas import AreaAudit, audit_areas, declared_by_name, wrong_areas
 from qos.analyses.audit.causes import find_causes
-from qos.analyses.audit.census import take_census
-from qos.analyses.audit.chance import METHOD
 from qos.analyses.audit.credits import audit_credits
 from qos.analyses.audit.declaration import Declaration, read_declaration
 from qos.analyses.audit.field_sample import field_sample
-from qos.analyses.audit.handling import mishandlings
 from qos.analyses.audit.labels import KINDS
 from qos.analyses.audit.loggers import audit_loggers
+from qos.analyses.audit.mistakes import UsualMistakes
 from qos.analyses.audit.observations import Observations
+from qos.analyses.audit.record_scan import scan_records
+from qos.analyses.audit.significance import METHOD
 from qos.analyses.audit.signs import find_signs
-from qos.analyses.audit.slips import Slips
 from qos.analyses.audit.stored import DISCREPANCIES, Audit, AuditManifest, open_audit
+from qos.analyses.audit.treatments import wrong_treatments
 from qos.core.ledger import LEDGER
 from qos.core.money import as_pesos, to_pesos
 from qos.results.manifest import MANIFEST, HashedFile, StoredWarning
@@ -82,15 +81,22 @@ def audit_result(
             "areas": areas.table,
             "ledger": credits.ledger if credits else LEDGER.to_frame(),
             "undeclared": undeclared,
-            **dict(zip(("signs", "sign_records"), find_signs(result, seen), strict=True)),
+            **find_signs(result, seen),
             "field_sample": field_sample(result, comparison, sample_size, seed),
         }
         for name, table in tables.items():
             draft.add(name, table)
-        counts = dict(tables["discrepancies"]["kind"].value_counts().rows())
+        settings, counts = result.terms.settings, dict(tables["discrepancies"]["kind"].value_counts().rows())
         warnings = [*declaration.warnings, *scope.warnings, *(credits.warnings if credits else ())]
         manifest = AuditManifest(
-            **_about(result),
+            result=str(result.path.resolve()),
+            result_sha256=HashedFile.of(result.path / MANIFEST).sha256,
+            distributor=settings.distributor,
+            semester=settings.semester,
+            first_day=result.terms.start.date(),
+            last_day=result.terms.end.date() - timedelta(days=1),
+            stage=settings.stage,
+            customers=int(result.table("areas")["customers"].sum()),
             declared=declaration.files,
             tolerance=to_pesos(slack),
             totals=amounts.totals(comparison.pairs, scope.audited),
@@ -128,35 +134,18 @@ def _centavos(tolerance: Decimal | float | str) -> int:
 def _explained(
     result: Result, declaration: Declaration, differences: pl.DataFrame, tolerance: int
 ) -> tuple[AreaAudit, pl.DataFrame, Observations]:
-    """The areas and the differences with their causes, and what the same pass saw of the records."""
+    """Return the areas and the differences with their causes, and what the same pass saw of the records."""
     anything_wrong = differences.height or wrong_areas(result, declaration.areas)
-    census = take_census(result, list(mishandlings(result.terms)) if anything_wrong else [], differences)
-    areas, slips = audit_areas(result, declaration.areas, census.indicators), []
-    if census.suspects:
-        slips = Slips(result, declared_by_name(result, declaration.areas)).all(
-            census.indicators, areas.left_out
-        )
-    causes = find_causes(result, differences, census.suspects, slips, tolerance)
-    return areas, differences.hstack(causes), census.observations
+    scan = scan_records(result, list(wrong_treatments(result.terms)) if anything_wrong else [], differences)
+    areas, mistakes = audit_areas(result, declaration.areas, scan.indicators), []
+    if scan.differing:
+        usual = UsualMistakes(result, declared_by_name(result, declaration.areas))
+        mistakes = usual.all(scan.indicators, areas.left_out)
+    causes = find_causes(result, differences, scan.differing, mistakes, tolerance)
+    return areas, differences.hstack(causes), scan.observations
 
 
 def _as_discrepancies(differences: pl.DataFrame) -> pl.DataFrame:
     rows = differences.with_columns(difference=amounts.DIFFERENCE, key="customer_id")
     rows = rows.with_columns(as_pesos(pl.col("declared", "recomputed", "difference")))
-    if "also_fits" not in rows.columns:
-        rows = rows.with_columns(also_fits=None)
     return rows.select(DISCREPANCIES.names()).cast(DISCREPANCIES)
-
-
-def _about(result: Result) -> dict[str, Any]:
-    terms = result.terms
-    return {
-        "result": str(result.path.resolve()),
-        "result_sha256": HashedFile.of(result.path / MANIFEST).sha256,
-        "distributor": terms.settings.distributor,
-        "semester": terms.settings.semester,
-        "first_day": terms.start.date(),
-        "last_day": terms.end.date() - timedelta(days=1),
-        "stage": terms.settings.stage,
-        "customers": result.table("areas")["customers"].sum(),
-    }

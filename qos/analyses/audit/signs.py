@@ -1,27 +1,34 @@
 """Signs of doctored or broken records. Each is a reason to look, with its evidence; none is a discrepancy."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
 from datetime import timedelta
 from math import exp, log
 
 import numpy as np
 import polars as pl
 
-from qos.analyses.audit.chance import METHOD, binomial_tail, chance_of_none, daily_share, share_tail
 from qos.analyses.audit.duplicates import duplicated_records
 from qos.analyses.audit.labels import SIGNS
-from qos.analyses.audit.observations import MINUTE, Observations
+from qos.analyses.audit.observations import Observations
+from qos.analyses.audit.significance import (
+    METHOD,
+    binomial_tail,
+    daily_share,
+    probability_of_none,
+    share_tail,
+)
 from qos.core.arrays import Integers
-from qos.core.clock import DAY, as_moments, to_seconds
+from qos.core.clock import DAY, MINUTE, as_moments, to_seconds
 from qos.core.terms import Terms
 from qos.results.result import Result
 from schemas.figures import day, duration, number, percent
-from schemas.language import say, using_language
+from schemas.language import Text, say
 
+_SIGN = pl.Enum(list(SIGNS))
 _SIGNS = pl.Schema(
     {
-        "sign": pl.Enum(list(SIGNS)),
+        "sign": _SIGN,
         "subject": pl.String(),
         "observed": pl.Float64(),
         "expected": pl.Float64(),
@@ -32,7 +39,7 @@ _SIGNS = pl.Schema(
 )
 _RECORDS = pl.Schema(
     {
-        "sign": _SIGNS["sign"],
+        "sign": _SIGN,
         **dict.fromkeys(("subject", "interruption_id", "customer_id", "element"), pl.String()),
         **dict.fromkeys(("start", "end"), pl.Datetime("ms")),
     }
@@ -46,19 +53,12 @@ class Sign:
     observed: float
     expected: float
     p_value: float | None  # already multiplied by the number of places looked at
-    evidence: tuple[str, str]
+    evidence: Text
     records: pl.DataFrame | None = None
 
 
-def in_both_languages(words: Callable[[], str]) -> tuple[str, str]:
-    with using_language("en"):
-        english = words()
-    with using_language("es"):
-        return english, words()
-
-
-def find_signs(result: Result, seen: Observations) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The `signs` table, and the records behind them."""
+def find_signs(result: Result, seen: Observations) -> dict[str, pl.DataFrame]:
+    """Return the tables `signs` and `sign_records`, which has the records behind them."""
     terms = result.terms
     first = to_seconds(terms.start)
     starts = seen.starts.filter(pl.col("start").is_between(first, to_seconds(terms.end), "left"))
@@ -71,18 +71,21 @@ def find_signs(result: Result, seen: Observations) -> tuple[pl.DataFrame, pl.Dat
         *_duplicates(result),
         *_force_majeure(starts),
     ]
-    rows = [(it.code, it.subject, it.observed, it.expected, it.p_value, *it.evidence) for it in signs]
-    records = [
-        it.records.with_columns(sign=pl.lit(it.code, _SIGNS["sign"]), subject=pl.lit(it.subject, pl.String))
-        for it in signs
-        if it.records is not None
+    rows = [
+        (sign.code, sign.subject, sign.observed, sign.expected, sign.p_value, *astuple(sign.evidence))
+        for sign in signs
     ]
-    evidence = pl.concat([_RECORDS.to_frame(), *records], how="diagonal").sort(pl.all())
-    return pl.DataFrame(rows, _SIGNS, orient="row"), evidence
+    records = [
+        sign.records.with_columns(sign=pl.lit(sign.code, _SIGN), subject=pl.lit(sign.subject, pl.String))
+        for sign in signs
+        if sign.records is not None
+    ]
+    behind = pl.concat([_RECORDS.to_frame(), *records], how="diagonal").sort(pl.all())
+    return {"signs": pl.DataFrame(rows, _SIGNS, orient="row"), "sign_records": behind}
 
 
 def _bunching(near: pl.DataFrame) -> Iterator[Sign]:
-    """The last step before each threshold, and its last quarter."""
+    """Test the last step before each threshold, and its last quarter."""
     groups = sorted(near.group_by("step", "threshold"), key=lambda group: group[0])
     for (step, threshold), records in groups:
         tried = [_bunch(records, threshold, step, width, 2 * len(groups)) for width in (step // 4, step)]
@@ -91,18 +94,20 @@ def _bunching(near: pl.DataFrame) -> Iterator[Sign]:
 
 
 def _bunch(records: pl.DataFrame, threshold: int, step: int, width: int, tests: int) -> Sign | None:
-    """A window against those a whole step either side, since rounded times heap alike in all three."""
+    """Compare a window with those a whole step either side, since rounded times heap alike in all three."""
     length = (pl.col("end") - pl.col("start")).cast(pl.Int64)
     windows = [
         records.filter(length.is_between(edge - width, edge, "right"))
         for edge in (threshold - step, threshold, threshold + step)
     ]
-    before, under, after = (min(it["interruption_id"].n_unique(), it["start"].n_unique()) for it in windows)
+    before, under, after = (
+        min(rows[key].n_unique() for key in ("interruption_id", "start")) for rows in windows
+    )
     expected, ratio = max(before, after), METHOD.bunching_ratio
     p_value = tests * binomial_tail(under, under + expected, ratio / (1 + ratio))
     if p_value >= METHOD.significance:
         return None
-    evidence = in_both_languages(
+    evidence = Text.of(
         lambda: say(
             f"{number(under)} forced interruptions last over {duration(threshold - width)} and at most "
             f"{duration(threshold)}, against {number(before)} and {number(after)} in the same window "
@@ -124,9 +129,8 @@ def _empty_days(starts: pl.DataFrame, terms: Terms) -> Iterator[Sign]:
         return  # told of each area instead
     # A quiet day's rate, so that storms do not raise it; in sparse records, from how many days are empty.
     quiet, empty = float(np.quantile(counts[counts > 0], 0.25)) - 1, int(np.count_nonzero(counts == 0))
-    for first, after in (
-        np.flatnonzero(np.diff(counts == 0, prepend=False, append=False)).reshape(-1, 2).tolist()
-    ):
+    empty_stretches = np.flatnonzero(np.diff(counts == 0, prepend=False, append=False)).reshape(-1, 2)
+    for first, after in empty_stretches.tolist():
         length = after - first
         rate = max(quiet, -log((empty - length + 1) / (days - length + 1)))
         if (p_value := days * exp(-rate * length)) < METHOD.significance:
@@ -134,8 +138,8 @@ def _empty_days(starts: pl.DataFrame, terms: Terms) -> Iterator[Sign]:
 
 
 def _gap(terms: Terms, first: int, after: int, daily: float, p_value: float) -> Sign:
-    since, until = (terms.start.date() + timedelta(it) for it in (first, after - 1))
-    evidence = in_both_languages(
+    since, until = (terms.start.date() + timedelta(days) for days in (first, after - 1))
+    evidence = Text.of(
         lambda: say(
             f"No interruption starts from {day(since)} to {day(until)}; a usual day has {number(daily)}.",
             f"Ningún corte empieza del {day(since)} al {day(until)}; un día típico tiene {number(daily)}.",
@@ -158,18 +162,15 @@ def _silent(place: str, counts: pl.DataFrame, served: pl.DataFrame) -> Iterator[
     heard, silent = places.drop_nulls("count"), places.filter(pl.col("count").is_null())
     if heard.is_empty():
         return
-    expected, chances = chance_of_none(
-        heard["count"].cast(pl.Int64).to_numpy(),
-        heard["customers"].to_numpy(),
-        silent["customers"].to_numpy(),
-    )
-    silent = silent.select(place, "customers", expected=expected, p_value=chances * places.height)
+    recorded, customers = heard["count"].cast(pl.Int64).to_numpy(), heard["customers"].to_numpy()
+    expected, probabilities = probability_of_none(recorded, customers, silent["customers"].to_numpy())
+    silent = silent.select(place, "customers", expected=expected, p_value=probabilities * places.height)
     for row in silent.filter(pl.col("p_value") < METHOD.significance).rows():
         yield _silence(place, *row)
 
 
 def _silence(place: str, name: str, customers: int, expected: float, p_value: float) -> Sign:
-    evidence = in_both_languages(
+    evidence = Text.of(
         lambda: say(
             f"{name} has {number(customers)} customers and no record of its own; others like it have about "
             f"{number(expected)}.",
@@ -186,7 +187,7 @@ def _duplicates(result: Result) -> Iterator[Sign]:
         return
     extra = records.height - records.drop("interruption_id").n_unique()
     example = records["interruption_id"].min()
-    evidence = in_both_languages(
+    evidence = Text.of(
         lambda: say(
             f"Records that repeat another's customer or element, times and cause: {number(extra)} (see "
             f"{example!s}). They are merged, so they add nothing to the result.",
@@ -199,13 +200,11 @@ def _duplicates(result: Result) -> Iterator[Sign]:
 
 
 def _force_majeure(starts: pl.DataFrame) -> Iterator[Sign]:
-    """The whole semester against a usual share, and each area against the others."""
+    """Compare the whole semester with a usual share, and each area with the others."""
     events = starts.group_by("area", "day", "start").agg(pl.col("invoked").any())
-    areas, whole = (
-        sorted(events["area"].unique()),
-        events.group_by("day", "start").agg(pl.col("invoked").any()),
-    )
-    cases = [(None, _by_day(whole), METHOD.force_majeure_share)]
+    areas = sorted(events["area"].unique())
+    semester = events.group_by("day", "start").agg(pl.col("invoked").any())
+    cases = [(None, _by_day(semester), METHOD.force_majeure_share)]
     for area in areas if len(areas) > 1 else ():
         others = daily_share(*_by_day(events.filter(pl.col("area") != area)))
         usual = max(others * METHOD.force_majeure_ratio, METHOD.force_majeure_floor)
@@ -221,16 +220,13 @@ def _by_day(events: pl.DataFrame) -> tuple[Integers, Integers]:
 
 
 def _excused(area: str | None, invoked: int, every: int, usual: float, p_value: float) -> Sign:
-    share = invoked / every
-    evidence = in_both_languages(
-        lambda: (
-            (f"{area}: " if area else "")
-            + say(
-                f"Force majeure was invoked for {number(invoked)} of {number(every)} interruptions "
-                f"({percent(share, 1)}); up to {percent(usual, 1)} would pass.",
-                f"Se invocó fuerza mayor en {number(invoked)} de {number(every)} interrupciones "
-                f"({percent(share, 1)}); hasta {percent(usual, 1)} sería normal.",
-            )
+    share, place = invoked / every, f"{area}: " if area else ""
+    evidence = Text.of(
+        lambda: say(
+            f"{place}Force majeure was invoked for {number(invoked)} of {number(every)} interruptions "
+            f"({percent(share, 1)}); up to {percent(usual, 1)} would pass.",
+            f"{place}Se invocó fuerza mayor en {number(invoked)} de {number(every)} interrupciones "
+            f"({percent(share, 1)}); hasta {percent(usual, 1)} sería normal.",
         )
     )
     return Sign("force_majeure_share", area, share, usual, p_value, evidence)

@@ -29,7 +29,8 @@ class Change:
     after: str | None
 
     def __str__(self) -> str:
-        before, after = (say("none", "nada") if it is None else it for it in (self.before, self.after))
+        absent = say("none", "nada")
+        before, after = (absent if value is None else value for value in (self.before, self.after))
         return f"{_KINDS[self.kind]} {self.name}: {before} -> {after}"
 
 
@@ -41,7 +42,7 @@ def changes(a: RunManifest, b: RunManifest) -> list[Change]:
         *changed_values("setting", a.settings, b.settings),
         *changed_values("parameter", a.parameters, b.parameters),
     ]
-    if a.cpd_factor != b.cpd_factor and all(it.name != "valuation.cpd_factor" for it in found):
+    if a.cpd_factor != b.cpd_factor and all(each.name != "valuation.cpd_factor" for each in found):
         found.append(Change("parameter", "cpd_factor", str(a.cpd_factor), str(b.cpd_factor)))
     if a.product_version != b.product_version:
         found.append(Change("version", "qos", a.product_version, b.product_version))
@@ -49,7 +50,7 @@ def changes(a: RunManifest, b: RunManifest) -> list[Change]:
 
 
 def changed_values(kind: Kind, a: Mapping[str, Any], b: Mapping[str, Any]) -> Iterator[Change]:
-    """Each leaf that differs, under its dotted name. Lists are numbered from 1."""
+    """Yield each leaf that differs, under its dotted name. Lists are numbered from 1."""
     before, after = dict(_leaves(a, "")), dict(_leaves(b, ""))
     for name in before | after:
         if not _same(before.get(name), after.get(name)):
@@ -68,7 +69,7 @@ def _leaves(value: Any, name: str) -> Iterator[tuple[str, str]]:
 
 
 def _same(before: str | None, after: str | None) -> bool:
-    """1.80 is 1.8."""
+    """Numbers are compared by value, so 1.80 is 1.8."""
     try:
         return before == after or Decimal(before or "") == Decimal(after or "")
     except InvalidOperation:

@@ -27,16 +27,16 @@ class Comparison:
 
     @property
     def differs(self) -> bool:
-        """In their figures. Other inputs that lead to the same figures are no difference."""
+        """Only figures count: other inputs that lead to the same figures are no difference."""
         return bool(self.tables)
 
     @property
     def difference(self) -> Decimal:
-        """B less A, in pesos."""
+        """This is B less A, in pesos."""
         return Decimal(self.lines["difference"].sum())
 
     def by_concept(self) -> pl.DataFrame:
-        """concept, lines, increase, decrease (negative) and difference."""
+        """Return concept, lines, increase, decrease (negative) and difference."""
         change = pl.col("difference")
         sums = self.lines.group_by("concept").agg(
             lines=pl.len(),
@@ -51,7 +51,7 @@ class Comparison:
 
 
 def net_by_customer(lines: pl.DataFrame) -> pl.DataFrame:
-    """customer_id and difference, for those whose total moves; the largest move first."""
+    """Return customer_id and difference for those whose total moves, the largest move first."""
     net = lines.filter(OWED_FOR_CUSTOMER).group_by("customer_id").agg(pl.sum("difference").cast(PESOS))
     moved = net.filter(pl.col("difference") != 0)
     return moved.sort(pl.col("difference").abs(), "customer_id", descending=[True, False])
@@ -60,7 +60,7 @@ def net_by_customer(lines: pl.DataFrame) -> pl.DataFrame:
 def diff_results(a: ResultLike, b: ResultLike) -> Comparison:
     """Clause 3.2.5: what changes from `a` to `b`, and what each was made from."""
     a, b = open_result(a), open_result(b)
-    stored = {name for it in (a, b) for name in it.manifest.tables if name in it.tables}
+    stored = {name for side in (a, b) for name in side.manifest.tables if name in side.tables}
     return Comparison(
         a,
         b,
@@ -73,12 +73,9 @@ def diff_results(a: ResultLike, b: ResultLike) -> Comparison:
 
 def _area_differences(a: Result, b: Result) -> pl.DataFrame:
     before, after = (
-        it.table("areas").select("area", pl.col(_INDICATORS).name.suffix(suffix))
-        for it, suffix in ((a, "_before"), (b, "_after"))
+        side.table("areas").select("area", pl.col(_INDICATORS).name.suffix(suffix))
+        for side, suffix in ((a, "_before"), (b, "_after"))
     )
     differs = (pl.col(f"{name}_before").ne_missing(pl.col(f"{name}_after")) for name in _INDICATORS)
-    return (
-        before.join(after, on="area", how="full", coalesce=True)
-        .filter(pl.any_horizontal(differs))
-        .sort("area")
-    )
+    both = before.join(after, on="area", how="full", coalesce=True)
+    return both.filter(pl.any_horizontal(differs)).sort("area")

@@ -10,7 +10,7 @@ import polars as pl
 from qos.analyses.compare.changes import changed_values, changes
 from qos.analyses.compare.checks import Check
 from qos.analyses.compare.tables import differing_rows, ledger_differences, same_files
-from qos.analyses.indices.shares import shares
+from qos.analyses.indices.stored_partitions import stored_partitions
 from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, settle
 from qos.results.result import Result
 from qos.run.examination import Progress
@@ -28,23 +28,13 @@ def recomputed(
 ) -> list[Check]:
     """Run `folder` with the stored settings and today's rules. `harmed` tables cannot be compared."""
     with tempfile.TemporaryDirectory(prefix="qos-") as scratch:
+        out, settings = Path(scratch, "again"), stored.manifest.settings
         try:
-            again = run_semester(
-                folder,
-                Path(scratch, "again"),
-                settings=stored.manifest.settings,
-                memory=memory,
-                progress=progress,
-            )
+            again = run_semester(folder, out, settings=settings, memory=memory, progress=progress)
         except InputError as error:
-            return [
-                _failed(say("The run no longer completes:\n", "La corrida ya no termina:\n") + str(error))
-            ]
-        checks = [
-            *_other_grounds(stored, again),
-            *_lacking(stored, again, harmed),
-            *_other_figures(stored, again),
-        ]
+            return [_failed("The run no longer completes:\n", "La corrida ya no termina:\n", error)]
+        checks = [*_other_grounds(stored, again), *_lacking(stored, again, harmed)]
+        checks += _other_figures(stored, again)
         total = money(again.total)
     if all(check.status != "failed" for check in checks):
         detail = say(
@@ -71,14 +61,13 @@ def replayed(stored: Result) -> list[Check]:
     if not {"customers", "ledger", *_RECORDS} <= set(stored.manifest.tables):
         return checks
     wrong = 0
-    for share in shares(stored):
-        due = settle(share.partition, share.facts, share.terms, share.interruptions).centavos
-        wrong += sum(int(np.count_nonzero(it != due.get(name, 0))) for name, it in share.centavos.items())
+    for part in stored_partitions(stored):
+        due = settle(part.partition, part.facts, part.terms, part.interruptions).centavos
+        wrong += sum(int(np.count_nonzero(paid != due.get(name, 0))) for name, paid in part.centavos.items())
     if wrong:
         en, es = "do not follow from the stored records", "no resultan de los registros guardados"
         own = _failed(
-            say(f"Interruption amounts that {en}: ", f"Importes por interrupciones que {es}: ")
-            + number(wrong)
+            f"Interruption amounts that {en}: ", f"Importes por interrupciones que {es}: ", number(wrong)
         )
     else:
         detail = say(
@@ -89,52 +78,47 @@ def replayed(stored: Result) -> list[Check]:
     return [own, *_own_totals(stored), *checks]
 
 
-def _failed(detail: str) -> Check:
-    return Check("recomputation", "failed", detail)
+def _failed(en: str, es: str, ending: object = "") -> Check:
+    return Check("recomputation", "failed", f"{say(en, es)}{ending}")
 
 
 def _own_totals(stored: Result) -> Iterator[Check]:
     sums = stored.scan("ledger").group_by("concept", "destination").agg(pl.len(), pl.sum("amount")).collect()
-    if set(sums.rows()) != {
-        (it.concept, it.destination, it.lines, it.amount) for it in stored.manifest.totals
-    }:
+    listed = {
+        (total.concept, total.destination, total.lines, total.amount) for total in stored.manifest.totals
+    }
+    if set(sums.rows()) != listed:
         yield _failed(
-            say(
-                "The manifest's totals are not the ledger's.",
-                "Los totales del manifiesto no son los del libro.",
-            )
+            "The manifest's totals are not the ledger's.", "Los totales del manifiesto no son los del libro."
         )
 
 
 def _other_grounds(stored: Result, again: Result) -> Iterator[Check]:
-    """What the recomputation was given that the run was not. Changed files are already told."""
+    """Tell what the recomputation was given that the run was not. Changed files are already told."""
     found = changes(stored.manifest, again.manifest)
     for change in found:
         if change.kind == "version":
             yield Check("recomputation", "note", str(change))
     for name, table in again.manifest.inputs.items():
-        known = (
-            {file.path for file in stored.manifest.inputs[name].files}
-            if name in stored.manifest.inputs
-            else ()
-        )
+        before = stored.manifest.inputs.get(name)
+        known = {file.path for file in before.files} if before else ()
         for file in (file for file in table.files if file.path not in known):
             detail = say(f"{file.path} was not in the run.", f"{file.path} no estaba en la corrida.")
             yield Check("inputs", "failed", detail)
     # A parameter that a later release added, or a reworded note, changes nothing that the run used.
-    rules = [it for it in found if it.kind == "parameter" and it.before and not it.name.endswith(".note")]
-    for change in rules[:_NAMES_SHOWN]:
-        yield _failed(say("Stored, then today's. ", "Guardado, y luego el de hoy. ") + str(change))
+    used = [change for change in found if change.kind == "parameter" and change.before]
+    for change in [change for change in used if not change.name.endswith(".note")][:_NAMES_SHOWN]:
+        yield _failed("Stored, then today's. ", "Guardado, y luego el de hoy. ", change)
 
 
 def _lacking(stored: Result, again: Result, harmed: set[str]) -> Iterator[Check]:
-    """Tables and columns that the run gives and the result has not. A later release may well add some."""
+    """Name the tables and columns that the run gives and the result lacks. A later release may add some."""
     same_release = stored.manifest.product_version == again.manifest.product_version
     for name in sorted(set(again.manifest.tables) - harmed):
         lacking = [name]
         if name in stored.manifest.tables:
             columns = stored.scan(name).collect_schema()
-            lacking = [f"{name}.{it}" for it in again.scan(name).collect_schema() if it not in columns]
+            lacking = [f"{name}.{new}" for new in again.scan(name).collect_schema() if new not in columns]
         if lacking:
             detail = say("The result lacks ", "Al resultado le falta ") + ", ".join(lacking)
             yield Check("recomputation", "failed" if same_release else "note", detail)
@@ -147,12 +131,13 @@ def _other_figures(stored: Result, again: Result) -> Iterator[Check]:
     if linked <= set(stored.manifest.tables) and not all(same_files(stored, again, name) for name in linked):
         names.add("records")
     for name, rows in differing_rows(stored, again, names).items():
-        yield _failed(say(f"Rows of {name} that differ: ", f"Filas distintas en {name}: ") + number(rows))
+        yield _failed(f"Rows of {name} that differ: ", f"Filas distintas en {name}: ", number(rows))
     if "ledger" in stored.manifest.tables:
         yield from _own_totals(stored)
         if not same_files(stored, again, "ledger") and ledger_differences(stored, again).height:
             was, now = money(stored.total), money(again.total)
-            yield _failed(say(f"Stored, {was}; recomputed, {now}.", f"Guardado, {was}; recalculado, {now}."))
-    if facts := [it.name for it in changed_values("parameter", stored.manifest.facts, again.manifest.facts)]:
+            yield _failed(f"Stored, {was}; recomputed, {now}.", f"Guardado, {was}; recalculado, {now}.")
+    changed = changed_values("parameter", stored.manifest.facts, again.manifest.facts)
+    if facts := [change.name for change in changed]:
         shown = ", ".join(facts[:_NAMES_SHOWN]) + (", ..." if len(facts) > _NAMES_SHOWN else "")
-        yield _failed(say("The semester's figures differ: ", "Las cifras del semestre difieren: ") + shown)
+        yield _failed("The semester's figures differ: ", "Las cifras del semestre difieren: ", shown)

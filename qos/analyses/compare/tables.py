@@ -13,12 +13,12 @@ _DECIMALS = 6  # as exported: the last bits of a float may differ between machin
 
 
 def same_files(a: Stored, b: Stored, name: str) -> bool:
-    before, after = ([file.sha256 for file in it.manifest.tables.get(name, ())] for it in (a, b))
+    before, after = ([file.sha256 for file in side.manifest.tables.get(name, ())] for side in (a, b))
     return bool(before) and before == after
 
 
 def ledger_differences(a: Stored, b: Stored) -> pl.DataFrame:
-    """A row for each line whose amount differs. A line that one side lacks is 0.00 there."""
+    """Return a row for each line whose amount differs. A line that one side lacks is 0.00 there."""
     amount, zero = as_centavos(pl.col("amount")), pl.lit(0, pl.Int64)
     sides = [
         a.scan("ledger").select(*_LINE, before=amount, after=zero),
@@ -30,13 +30,13 @@ def ledger_differences(a: Stored, b: Stored) -> pl.DataFrame:
 
 
 def differing_rows(a: Stored, b: Stored, names: Iterable[str]) -> dict[str, int]:
-    """For each of these tables that differs, how many rows of one side have no equal in the other."""
+    """Count, for each of these tables that differs, the rows of one side that have no equal in the other."""
     counts = {name: _unmatched(a, b, name) for name in sorted(names) if not same_files(a, b, name)}
     return {name: count for name, count in counts.items() if count}
 
 
 def _unmatched(a: Stored, b: Stored, name: str) -> int:
-    frames = [it.scan(name) if name in (*it.manifest.tables, *it.tables) else None for it in (a, b)]
+    frames = [side.scan(name) if name in (*side.manifest.tables, *side.tables) else None for side in (a, b)]
     schemas = [set(frame.collect_schema()) for frame in frames if frame is not None]
     # A later release may add columns, and a roster may bring optional ones.
     columns = pl.struct(sorted(set.intersection(*schemas)))

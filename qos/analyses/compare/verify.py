@@ -58,9 +58,8 @@ def verify_result(
     whole = {name: files for name, files in manifest.tables.items() if not faults[name]}
     sound, harmed = Result(path, manifest.model_copy(update={"tables": whole})), set(faults) - set(whole)
     if not recompute:
-        return Verification(
-            [*checks, Check("recomputation", "unchecked", say("Not asked for.", "No se pidió."))]
-        )
+        why = say("Not asked for.", "No se pidió.")
+        return Verification([*checks, Check("recomputation", "unchecked", why)])
     try:
         checks += recomputed(sound, harmed, home, budget, progress) if at_hand else replayed(sound)
     except PolarsError as error:  # a file that matches its hash, yet is not the table that it claims to be
@@ -109,7 +108,7 @@ def _judged(subject: Subject, faults: list[tuple[str, Text]], count: int, folder
 
 
 def _check_inputs(manifest: RunManifest, folder: Path) -> tuple[list[Check], bool]:
-    """Also whether they are all at hand, changed or not, so that the run can be repeated."""
+    """Also tell whether they are all at hand, changed or not, so that the run can be repeated."""
     listed = [*(file for table in manifest.inputs.values() for file in table.files), *manifest.other_inputs]
     files = {file.path: file for file in listed}
     checks = []
@@ -135,10 +134,10 @@ def _overrides(manifest: RunManifest, folder: Path) -> Iterator[Check]:
     with suppress(InputError):  # run.toml is missing, or was only complete with the overrides
         written = validated(RunSettings, read_toml(folder / RUN_TOML), RUN_TOML).model_dump(mode="json")
         used = validated(RunSettings, manifest.settings, MANIFEST).model_dump(mode="json")
-        for it in changed_values("setting", written, used):
-            ours, theirs = it.after or "-", it.before or "-"
+        for change in changed_values("setting", written, used):
+            ours, theirs = change.after or "-", change.before or "-"
             detail = say(
-                f"The run used {it.name} = {ours}; {RUN_TOML} gives {theirs}.",
-                f"La corrida usó {it.name} = {ours}; {RUN_TOML} da {theirs}.",
+                f"The run used {change.name} = {ours}; {RUN_TOML} gives {theirs}.",
+                f"La corrida usó {change.name} = {ours}; {RUN_TOML} da {theirs}.",
             )
             yield Check("settings", "note", detail)

@@ -13,19 +13,19 @@ ORDER = pl.Enum(sorted(CONCEPTS, key=lambda concept: concept != "extraordinary")
 
 
 def allocate(owed: pl.DataFrame, bills: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A row for each bill and each concept still owed when it is issued; and what is left of each concept.
+    """Return a row for each bill and each concept still owed at its issue, and what is left of each concept.
 
     `owed` has customer_id, concept (an ORDER) and `owed`; `bills` has customer_id, issued_on, bill_id and
     `room`. Amounts are centavos, and none is negative.
     """
     owed = _end_to_end(owed.sort("customer_id", "concept"), "owed")
     bills = _end_to_end(bills.sort("customer_id", "issued_on", "bill_id"), "room")
-    whole = owed.filter(_is_last()).select("customer_id", all_owed="owed_to")
+    all_owed = owed.filter(_is_last()).select("customer_id", all_owed="owed_to")
     all_room = bills.filter(_is_last()).select("customer_id", all_room="room_to")
     overlap = pl.min_horizontal("owed_to", "room_to") - pl.max_horizontal("owed_from", "room_from")
     credits = (
         bills.lazy()
-        .join(whole.lazy(), on="customer_id", maintain_order="left")
+        .join(all_owed.lazy(), on="customer_id", maintain_order="left")
         .filter(pl.col("all_owed") > pl.col("room_from"))
         .join(owed.lazy(), on="customer_id", maintain_order="left_right")
         .filter(pl.col("owed_to") > pl.col("room_from"))
@@ -43,7 +43,7 @@ def allocate(owed: pl.DataFrame, bills: pl.DataFrame) -> tuple[pl.DataFrame, pl.
 
 
 def _end_to_end(frame: pl.DataFrame, column: str) -> pl.DataFrame:
-    """Where each row starts and ends on its customer's line. The rows are sorted by customer."""
+    """Add where each row starts and ends on its customer's line. The rows are sorted by customer."""
     before = pl.col(column).cum_sum() - pl.col(column)
     is_first = pl.col("customer_id").ne_missing(pl.col("customer_id").shift(1))
     start = before - pl.when(is_first).then(before).forward_fill()

@@ -43,8 +43,8 @@ def credit_bills(
     """
     result = open_result(result)
     table, earlier = read_source(NEXT_BILLS, bills), [read_source(CREDITED, source) for source in credited]
-    problems = [problem for it in (table, *earlier) for problem in it.problems]
-    problems += [problem for it in earlier for problem in _unknown_concepts(it)] + _given_twice(credited)
+    problems = [problem for loaded in (table, *earlier) for problem in loaded.problems]
+    problems += [problem for file in earlier for problem in _unknown_concepts(file)] + _given_twice(credited)
     if problems:
         raise InputError(*problems)
     done = _already_credited(earlier)
@@ -61,7 +61,7 @@ def credit_bills(
                 "es anterior al fin del semestre: no lleva crédito",
             ),
         ),
-        *_doubts(result, owed, credits, bool(earlier), instruction),
+        *_warnings(result, owed, credits, bool(earlier), instruction),
     ]
     return Crediting(_credit_file(credits, instruction), _uncredited(left, owed), warnings)
 
@@ -80,20 +80,14 @@ def _given_twice(credited: Sequence[Any]) -> list[Problem]:
 
 
 def _already_credited(earlier: Sequence[LoadedTable]) -> pl.DataFrame:
-    schema = pl.Schema(
-        {"bill_id": pl.String(), "customer_id": pl.String(), "concept": ORDER, "earlier": pl.Int64()}
-    )
-    frames = (
-        it.frame.with_columns(earlier=written_centavos(it.frame["amount"]))
-        .select(schema.names())
-        .cast(schema)
-        for it in earlier
-    )
-    return pl.concat([schema.to_frame(), *frames])
+    kept = {"bill_id": pl.String(), "customer_id": pl.String(), "concept": ORDER, "earlier": pl.Int64()}
+    schema = pl.Schema(kept)
+    frames = (file.frame.with_columns(earlier=written_centavos(file.frame["amount"])) for file in earlier)
+    return pl.concat([schema.to_frame(), *(frame.select(schema.names()).cast(schema) for frame in frames)])
 
 
 def _still_owed(result: Result, done: pl.DataFrame) -> pl.DataFrame:
-    """By customer and concept. `owed` is negative where more was credited than the ledger has."""
+    """Sum by customer and concept. `owed` is negative where more was credited than the ledger has."""
     ledger = (
         result.scan("ledger")
         .filter(destination="customer")
@@ -155,27 +149,27 @@ def _uncredited(left: pl.DataFrame, owed: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _doubts(
+def _warnings(
     result: Result, owed: pl.DataFrame, credits: pl.DataFrame, any_earlier: bool, instruction: str | None
 ) -> list[Problem]:
-    doubts = []
+    warnings = []
     if result.terms.settings.stage == "final" and not any_earlier:
         message = Text(
             "this is the final stage, which credits only the differences (3.2.5), and all is being credited",
             "es la etapa definitiva, que acredita solo las diferencias (3.2.5), y se está acreditando todo",
         )
         mend = Text("Pass the earlier credits as --credited.", "Pase los créditos anteriores con --credited.")
-        doubts.append(Problem(message, mend))
+        warnings.append(Problem(message, mend))
     if over := owed.filter(pl.col("owed") < 0)["customer_id"].n_unique():
         message = Text(
             f"customers credited more than they are owed for a concept: {over}. Nothing is taken back",
             f"usuarios con más acreditado que lo debido por un concepto: {over}. No se descuenta nada",
         )
-        doubts.append(Problem(message))
+        warnings.append(Problem(message))
     if not instruction and (credits["concept"] == "extraordinary").any():
         message = Text(
             "a bill must cite the regulator's instruction beside an extraordinary compensation (3.3.2)",
             "la factura debe citar la instrucción del ENRE junto al resarcimiento extraordinario (3.3.2)",
         )
-        doubts.append(Problem(message, Text("Name it with --instruction.", "Indíquela con --instruction.")))
-    return doubts
+        warnings.append(Problem(message, Text("Name it with --instruction.", "Indíquela con --instruction.")))
+    return warnings

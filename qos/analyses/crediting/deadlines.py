@@ -1,23 +1,47 @@
 """The due dates of a semester. Business days are counted from the day after the one that starts them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qos.chapters import CONCEPTS
 from qos.core.business_days import business_calendar
+from qos.core.terms import Terms
 from qos.results.result import ResultLike, open_result
+from schemas.cited import Cited
 from schemas.language import Text
 
-if TYPE_CHECKING:
-    from qos.core.terms import Terms
-    from schemas.cited import Cited
-
 __all__ = ["DueDate", "due_dates"]
+
+_DUTIES = {
+    "crediting": Text(
+        "Credit the interruption and voltage bonuses, and file them with the auditor's certificate",
+        "Acreditar las bonificaciones por interrupciones y tensión, y presentarlas certificadas",
+    ),
+    "commercial": Text(
+        "Credit the commercial bonuses, and file them with the auditor's certificate",
+        "Acreditar las bonificaciones comerciales, y presentarlas certificadas",
+    ),
+    "final": Text(
+        "Credit and file the differences of the final stage",
+        "Acreditar y presentar las diferencias de la etapa definitiva",
+    ),
+    "extraordinary": Text(
+        "Credit any extraordinary compensation on the next bill from this day",
+        "Acreditar el resarcimiento extraordinario, si lo hay, en la próxima factura desde este día",
+    ),
+    "defence": Text("Answer the regulator's charge", "Presentar el descargo"),
+    "ruling": Text("The regulator rules on the answer", "El ENRE resuelve sobre el descargo"),
+}
+# The events that start a count of days, by the setting of [limits] that dates each.
+_EVENTS = {
+    "commercial_reported_on": Text("the semester's report", "el informe semestral"),
+    "force_majeure_ruled_on": Text("the ruling on force majeure", "la resolución de fuerza mayor"),
+    "extraordinary_instructed_on": Text("the instruction", "la instrucción de cálculo"),
+    "charged_on": Text("the notice", "el emplazamiento"),
+    "defended_on": Text("the answer", "el descargo"),
+}
 
 
 @dataclass(frozen=True)
@@ -37,12 +61,28 @@ def due_dates(result: ResultLike) -> list[DueDate]:
 
 
 def deadlines(terms: Terms) -> list[DueDate]:
-    calculation = _calculation(terms)
-    return [calculation, *_crediting(terms, calculation.due), *_procedure(terms)]
+    """Those of clause 5.3 are listed only where a case is open."""
+    rules, calculation = terms.pack.sanctions, _calculation(terms)
+    calculated = calculation.due, Text("the deadline for the calculation", "el vencimiento del cálculo")
+    reported = _given(terms, "commercial_reported_on")
+    instructed = _given(terms, "extraordinary_instructed_on")
+    crediting = [
+        _counted("crediting", rules.crediting_business_days, calculated, terms),
+        _counted(
+            "commercial", rules.commercial_business_days, reported if reported[0] else calculated, terms
+        ),
+        _counted("final", rules.final_business_days, _given(terms, "force_majeure_ruled_on"), terms),
+        _counted("extraordinary", rules.extraordinary_business_days, instructed, terms),
+    ]
+    procedure = [
+        _counted("defence", rules.defence_business_days, _given(terms, "charged_on"), terms),
+        _counted("ruling", rules.ruling_business_days, _given(terms, "defended_on"), terms),
+    ]
+    return [calculation, *crediting, *(deadline for deadline in procedure if deadline.due)]
 
 
 def credit_due(terms: Terms) -> dict[str, date | None]:
-    """The last day to credit each concept at this run's stage; None where none is known."""
+    """Return the last day to credit each concept at this run's stage, or None where none is known."""
     due = {deadline.code: deadline.due for deadline in deadlines(terms)}
     by_concept = {
         code: due[concept.deadline] if concept.deadline else None for code, concept in CONCEPTS.items()
@@ -67,91 +107,16 @@ def _calculation(terms: Terms) -> DueDate:
     )
 
 
-def _crediting(terms: Terms, calculated: date | None) -> list[DueDate]:
-    rules, given = terms.pack.sanctions, terms.settings.limits
-    calculation = Text("the deadline for the calculation", "el vencimiento del cálculo")
-    return [
-        _counted(
-            "crediting",
-            Text(
-                "Credit the interruption and voltage bonuses, and file them with the auditor's certificate",
-                "Acreditar las bonificaciones por interrupciones y tensión, y presentarlas certificadas",
-            ),
-            rules.crediting_business_days,
-            (calculated, calculation),
-            terms,
-        ),
-        _counted(
-            "commercial",
-            Text(
-                "Credit the commercial bonuses, and file them with the auditor's certificate",
-                "Acreditar las bonificaciones comerciales, y presentarlas certificadas",
-            ),
-            rules.commercial_business_days,
-            _given(terms, "commercial_reported_on", "the semester's report", "el informe semestral")
-            if given.commercial_reported_on
-            else (calculated, calculation),
-            terms,
-        ),
-        _counted(
-            "final",
-            Text(
-                "Credit and file the differences of the final stage",
-                "Acreditar y presentar las diferencias de la etapa definitiva",
-            ),
-            rules.final_business_days,
-            _given(
-                terms,
-                "force_majeure_ruled_on",
-                "the ruling on force majeure",
-                "la resolución de fuerza mayor",
-            ),
-            terms,
-        ),
-        _counted(
-            "extraordinary",
-            Text(
-                "Credit any extraordinary compensation on the next bill from this day",
-                "Acreditar el resarcimiento extraordinario, si lo hay, en la próxima factura desde este día",
-            ),
-            rules.extraordinary_business_days,
-            _given(terms, "extraordinary_instructed_on", "the instruction", "la instrucción de cálculo"),
-            terms,
-        ),
-    ]
-
-
-def _procedure(terms: Terms) -> list[DueDate]:
-    """Clause 5.3: listed only where a case is open."""
-    rules = terms.pack.sanctions
-    defence = _counted(
-        "defence",
-        Text("Answer the regulator's charge", "Presentar el descargo"),
-        rules.defence_business_days,
-        _given(terms, "charged_on", "the notice", "el emplazamiento"),
-        terms,
-    )
-    ruling = _counted(
-        "ruling",
-        Text("The regulator rules on the answer", "El ENRE resuelve sobre el descargo"),
-        rules.ruling_business_days,
-        _given(terms, "defended_on", "the answer", "el descargo"),
-        terms,
-    )
-    return [deadline for deadline in (defence, ruling) if deadline.due]
-
-
-def _given(terms: Terms, setting: str, en: str, es: str) -> tuple[date | None, Text]:
+def _given(terms: Terms, setting: str) -> tuple[date | None, Text]:
     day: date | None = getattr(terms.settings.limits, setting)
+    en, es = _EVENTS[setting].en, _EVENTS[setting].es
     if day:
         return day, Text(f"{en} of {day:%Y-%m-%d}", f"{es} del {day:%d/%m/%Y}")
     return None, Text(f"{en} (give {setting} under [limits])", f"{es} (indique {setting} bajo [limits])")
 
 
-def _counted(
-    code: str, duty: Text, days: Cited[int], origin: tuple[date | None, Text], terms: Terms
-) -> DueDate:
-    start, event = origin
+def _counted(code: str, days: Cited[int], origin: tuple[date | None, Text], terms: Terms) -> DueDate:
+    duty, (start, event) = _DUTIES[code], origin
     rule = Text(f"{days.value} business days from {event.en}", f"{days.value} días hábiles desde {event.es}")
     if start is None:
         return DueDate(code, days.clause, duty, rule, None)

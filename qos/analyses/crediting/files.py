@@ -7,37 +7,30 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from pydantic import BaseModel
 
+from qos.analyses.table_settings import read_table_settings
 from qos.results.exports import known_suffix, write_plain_csv
 from qos.results.files import writing
+from qos.run.folder import RUN_TOML
 from schemas.columns import Table
 from schemas.errors import refusal
 from schemas.language import Text
 from schemas.reading import LoadedTable, load_table
-from schemas.settings.sources import TableSettings
-from schemas.toml_files import read_toml, validated
-
-
-class _Sections(BaseModel):
-    """Of a run.toml, only how its tables are read."""
-
-    tables: dict[str, TableSettings] = {}
 
 
 def read_source(table: Table, source: Any) -> LoadedTable:
-    """A frame, or a file as the run.toml beside it says to read this table, if there is one."""
+    """Load a frame, or a file as the run.toml beside it says to read this table, if there is one."""
     if not isinstance(source, str | PathLike):
         return load_table(table, source)
-    beside = Path(source).parent / "run.toml"
-    sections = validated(_Sections, read_toml(beside) if beside.is_file() else {}, str(beside))
-    return load_table(table, Path(source), sections.tables.get(table.name))
+    beside = Path(source).parent / RUN_TOML
+    settings = read_table_settings(beside) if beside.is_file() else {}
+    return load_table(table, Path(source), settings.get(table.name))
 
 
 def write_files(
     files: Sequence[tuple[Path, pl.DataFrame]], inputs: Sequence[Path], *, overwrite: bool
 ) -> None:
-    """Plain CSV or Parquet, by each name's ending. None appears unless all can be written."""
+    """Write plain CSV or Parquet, by each name's ending. None appears unless all can be written."""
     taken = {path.resolve() for path in inputs}
     with ExitStack() as stack:
         for path, frame in files:

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from qos.analyses.indices.shares import Share, shares
+from qos.analyses.grouping import rows_of_groups
+from qos.analyses.indices.stored_partitions import StoredPartition, stored_partitions
 from qos.chapters.interruptions import (
     CUSTOMER_RECORDS,
     ELEMENT_RECORDS,
@@ -20,7 +21,7 @@ from qos.chapters.interruptions import (
     trace,
     view,
 )
-from qos.core.arrays import Integers, expand, sum_by
+from qos.core.arrays import Integers, sum_by
 from qos.core.money import PESOS, as_pesos
 from qos.core.row_counts import Reason
 from qos.results.result import Result
@@ -39,40 +40,38 @@ WORST_INTERRUPTIONS = pl.Schema(
 )
 
 
-def interruption_sums(share: Share) -> pl.DataFrame:
-    """For each interruption_id: its centavos in this partition, and the customers who get them."""
-    partition, facts, terms = share.partition, share.facts, share.terms
-    traced = trace(partition, facts, terms, share.interruptions)
+def interruption_sums(part: StoredPartition) -> pl.DataFrame:
+    """Sum each interruption_id's centavos in this partition, and count the customers who get them."""
+    partition, facts, terms = part.partition, part.facts, part.terms
+    traced = trace(partition, facts, terms, part.interruptions)
     valued = sum_by(traced.pieces.interruption, traced.pieces.valued, len(traced.interruptions.start))
     individual = individual_exclusions(terms.settings.stage, facts.excuses)
-    parts = [_attribute(share, "interruptions", traced.interruptions, valued, individual)]
+    parts = [_attribute(part, "interruptions", traced.interruptions, valued, individual)]
     if facts.periods:
         spans, kwh = compensated(partition, traced.globally, facts, terms)
-        parts.append(_attribute(share, "extraordinary", spans, kwh, global_exclusions(terms.settings.stage)))
+        parts.append(_attribute(part, "extraordinary", spans, kwh, global_exclusions(terms.settings.stage)))
     paid = pl.concat(parts).filter(pl.col("centavos") > 0)
     return paid.group_by("interruption_id").agg(pl.sum("centavos"), customers_paid=pl.n_unique("customer"))
 
 
 def _attribute(
-    share: Share, concept: str, spans: Spans, weight: Integers, exclusions: dict[Reason, pl.Expr]
+    part: StoredPartition, concept: str, spans: Spans, weight: Integers, exclusions: dict[Reason, pl.Expr]
 ) -> pl.DataFrame:
-    """A row for each customer with a line and each of their spans with a weight."""
+    """Give a row for each customer with a line and each of their spans with a weight."""
     spans, weight = spans.where(weight > 0), weight[weight > 0]
-    cohorts, line = share.partition.cohorts.height, share.centavos[concept]
-    count, whole = sum_by(spans.cohort, 1, cohorts), sum_by(spans.cohort, weight, cohorts)
-    paid = np.flatnonzero(line)
-    which, place = expand(count[share.cohort[paid]])
+    cohorts, line = part.partition.cohorts.height, part.centavos[concept]
+    total, paid = sum_by(spans.cohort, weight, cohorts), np.flatnonzero(line)
+    which, span = rows_of_groups(spans.cohort, part.cohort[paid], cohorts)
     customer = paid[which]
-    span = (np.cumsum(count) - count)[share.cohort[customer]] + place
 
     def up_to(running: Integers) -> Integers:
         """Rounding the running sum, not each share, makes the shares add up."""
-        centavos: Integers = np.rint(line[customer] * (running / whole[spans.cohort])[span]).astype(np.int64)
+        centavos: Integers = np.rint(line[customer] * (running / total[spans.cohort])[span]).astype(np.int64)
         return centavos
 
     before = spans.sum_before(weight)
-    weighed = (count > 0)[share.partition.hits["cohort"].to_numpy()]
-    ids = _longest_records(view(share.partition.hits.filter(weighed), exclusions, "interruption_id"), spans)
+    weighed = (total > 0)[part.partition.hits["cohort"].to_numpy()]
+    ids = _longest_records(view(part.partition.hits.filter(weighed), exclusions, "interruption_id"), spans)
     return pl.DataFrame(
         {
             "interruption_id": ids[span],
@@ -83,7 +82,7 @@ def _attribute(
 
 
 def _longest_records(hits: pl.DataFrame, spans: Spans) -> pl.Series:
-    """The id of each span's longest record. Among equals, the first id, whatever the order of rows."""
+    """Find the id of each span's longest record. The first id wins a tie, whatever the order of rows."""
     span, start = spans.holding(hits), hits["start"].to_numpy()
     inside = (span >= 0) & (spans.cohort[span] == hits["cohort"].to_numpy()) & (start <= spans.end[span])
     hits, span = hits.filter(inside), span[inside]
@@ -95,7 +94,7 @@ def _longest_records(hits: pl.DataFrame, spans: Spans) -> pl.Series:
 
 
 def rank_interruptions(sums: Iterable[pl.DataFrame], result: Result) -> pl.DataFrame:
-    """Only those that cause something."""
+    """Only the interruptions that cause some amount are ranked."""
     totals = pl.concat(sums).group_by("interruption_id").sum()
     return (
         totals.join(_described(result), on="interruption_id")
@@ -108,7 +107,7 @@ def rank_interruptions(sums: Iterable[pl.DataFrame], result: Result) -> pl.DataF
 
 
 def _described(result: Result) -> pl.DataFrame:
-    """Each id from its first start to its last end. The element and the cause are null if they vary."""
+    """Each id runs from its first start to its last end. The element and the cause are null if they vary."""
     steps = [
         pl.scan_parquet(file, glob=False)
         .group_by("interruption_id", "cause", *named)
@@ -129,4 +128,4 @@ def _if_shared(column: str) -> pl.Expr:
 
 
 def worst_interruptions_table(result: Result) -> pl.DataFrame:
-    return rank_interruptions(map(interruption_sums, shares(result, with_ids=True)), result)
+    return rank_interruptions(map(interruption_sums, stored_partitions(result, with_ids=True)), result)

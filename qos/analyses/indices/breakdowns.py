@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from qos.analyses.indices.major_events import MajorEvents, judge_days
-from qos.core.clock import DAY, HOUR
+from qos.core.clock import DAY, HOUR, MINUTE
 from qos.core.rules.pack import RulePack
 
 SUMS = pl.Schema(
@@ -46,7 +46,7 @@ class Experience:
 
 
 def calendar(first_day: date, last_day: date, pack: RulePack) -> pl.DataFrame:
-    """Each day with its month and its control semester, which is null before the first."""
+    """List each day with its month and its control semester, which is null before the first."""
     origin, day = pack.general.first_day.value, pl.col("date").dt
     months = (day.year() - origin.year) * 12 + day.month() - origin.month
     semester = pl.when(months >= 0).then(months // pack.general.semester_months.value + 1)
@@ -55,16 +55,16 @@ def calendar(first_day: date, last_day: date, pack: RulePack) -> pl.DataFrame:
 
 
 def major_events(experience: Experience, history: pl.DataFrame, beta_factor: float | None) -> MajorEvents:
-    """The system's daily SAIDI, judged. A day that `history` states is taken from it if before the period."""
+    """Judge the system's daily SAIDI. A day before the period is taken from `history`, if it is there."""
     customers = experience.served["customers"].sum()
     daily = experience.sums.filter(left_out=False).group_by("date").agg(pl.sum("duration_s"))
-    daily = daily.select("date", saidi_minutes=pl.col("duration_s") / (customers * 60))
+    daily = daily.select("date", saidi_minutes=pl.col("duration_s") / (customers * MINUTE))
     days = experience.calendar.select("date").join(daily, on="date", how="left").fill_null(0.0)
     return judge_days(days, pl.concat([history, daily]).unique("date", keep="first"), beta_factor)
 
 
 def breakdowns(experience: Experience, events: MajorEvents) -> pl.DataFrame:
-    """The `indices` table. Each breakdown but `left_out` covers the whole of what counts."""
+    """Build the `indices` table. Each breakdown but `left_out` covers the whole of what counts."""
     days = experience.calendar.join(events.daily_saidi.select("date", "major_event"), on="date")
     sums = experience.sums.join(days, on="date")
     parts = [
@@ -88,7 +88,7 @@ def breakdowns(experience: Experience, events: MajorEvents) -> pl.DataFrame:
 def _sum_by(
     keys: tuple[str, ...], sums: pl.DataFrame, days: pl.DataFrame, served: pl.DataFrame
 ) -> pl.DataFrame:
-    """A row for every area and month, even with no interruption; for a cause, only if it occurs."""
+    """Every area and month has a row, even with no interruption. A cause has one only if it occurs."""
     spans = {
         "days": pl.len().cast(pl.Int64),
         "judged": pl.col("major_event").is_not_null().all(),
@@ -109,7 +109,7 @@ def _sum_by(
 
 
 def _ratio(above: pl.Expr, below: pl.Expr) -> pl.Expr:
-    """The nearest float, as in the `areas` table. Polars multiplies by the inverse of a constant divisor."""
+    """Give the nearest float, as `areas` does. Polars would multiply by a constant divisor's inverse."""
     return pl.map_batches(
         [above, below], lambda both: pl.Series(both[0].to_numpy() / both[1].to_numpy()), pl.Float64
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from qos.analyses.indices.shares import Share, shares
+from qos.analyses.indices.stored_partitions import StoredPartition, stored_partitions
 from qos.core.clock import HOUR
 from qos.core.money import PESOS, as_pesos
 from qos.results.result import Result
@@ -28,7 +28,7 @@ FEEDERS = pl.Schema(
 
 
 def feeder_level(result: Result, wanted: str | None = None) -> str | None:
-    """The network column to rank: the MV feeder, else the lowest that is filled in; None without any."""
+    """Choose the network column to rank: the MV feeder, else the lowest that is filled in, else None."""
     customers = result.scan("customers")
     columns = customers.collect_schema()
     filled = (
@@ -48,13 +48,13 @@ def feeder_level(result: Result, wanted: str | None = None) -> str | None:
     return wanted
 
 
-def feeder_sums(share: Share, level: str) -> pl.DataFrame:
-    customers = share.partition.customers.select(
+def feeder_sums(part: StoredPartition, level: str) -> pl.DataFrame:
+    customers = part.partition.customers.select(
         "area",
         feeder=level,
-        interruptions=share.by_cohort(1)[share.cohort],
-        duration_s=share.by_cohort(share.interruptions.length)[share.cohort],
-        centavos=np.sum(list(share.centavos.values()), axis=0),
+        interruptions=part.by_cohort(1)[part.cohort],
+        duration_s=part.by_cohort(part.interruptions.length)[part.cohort],
+        centavos=np.sum(list(part.centavos.values()), axis=0),
     )
     return customers.group_by("feeder", "area").agg(
         pl.sum("interruptions", "duration_s", "centavos"),
@@ -87,4 +87,5 @@ def rank_feeders(sums: Iterable[pl.DataFrame], level: str | None) -> pl.DataFram
 
 def feeders_table(result: Result) -> pl.DataFrame:
     level = feeder_level(result)
-    return rank_feeders((feeder_sums(share, level) for share in shares(result)) if level else (), level)
+    parts = stored_partitions(result)
+    return rank_feeders((feeder_sums(part, level) for part in parts) if level else (), level)

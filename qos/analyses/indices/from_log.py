@@ -12,6 +12,7 @@ from qos.analyses.indices.log_checks import check_areas, check_counts, coverage_
 from qos.analyses.indices.major_events import judge_days
 from qos.analyses.indices.outcome import Indices
 from qos.chapters.interruptions import INDICATORS, Paths, global_exclusions
+from qos.core.clock import MINUTE
 from qos.core.rules.pack import load_pack
 from qos.core.terms import Terms
 from qos.core.terms import first_day as semester_start
@@ -65,7 +66,7 @@ def log_indices(
     files.raise_any()
     assert records and roster
 
-    names = {area_key(it): known_paths.name(it) or it for it in roster.frame["area"]}
+    names = {area_key(area): known_paths.name(area) or area for area in roster.frame["area"]}
     rows, areas = _named(records.frame, names), _named(roster.frame, names).select("area", "customers")
     files.found.warnings += check_counts(records, rows, areas)
     days = calendar(*_period(rows["start"], first_day, last_day), terms.pack)
@@ -127,9 +128,9 @@ def _period(starts: pl.Series, first_day: date | None, last_day: date | None) ->
 def _sums(rows: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     """Clause 3.2, as far as counts allow: each row stands for one interruption of each of its customers."""
     exclusions = global_exclusions(terms.settings.stage)
-    reason = pl.coalesce(pl.when(holds).then(pl.lit(it.code)) for it, holds in exclusions.items())
+    reason = pl.coalesce(pl.when(holds).then(pl.lit(why.code)) for why, holds in exclusions.items())
     seconds, customers = (pl.col("end") - pl.col("start")).dt.total_seconds(), pl.col("customers_affected")
-    sustained = seconds > int(terms.pack.interruptions.minimum_minutes.value * 60)
+    sustained = seconds > int(terms.pack.interruptions.minimum_minutes.value * MINUTE)
     sums = rows.select(
         "area",
         date=pl.col("start").dt.date(),
@@ -145,19 +146,19 @@ def _sums(rows: pl.DataFrame, terms: Terms) -> pl.DataFrame:
 def _paths(
     known: Paths, served: pl.DataFrame, days: pl.DataFrame, table_semester: int | None
 ) -> pl.DataFrame:
-    """A semester's own values, else those of `table_semester`."""
-    whole = known.table(area for area in served["area"] if known.name(area))
-    lent = whole.filter(pl.col("semester").eq_missing(table_semester)).drop("semester")
-    if table_semester is not None and lent.is_empty() and not whole.is_empty():
-        covered = "{}-{}".format(*whole.select(pl.min("semester"), last=pl.max("semester")).row(0))
+    """A semester takes its own values, or else those of `table_semester`."""
+    every = known.table(area for area in served["area"] if known.name(area))
+    lent = every.filter(pl.col("semester").eq_missing(table_semester)).drop("semester")
+    if table_semester is not None and lent.is_empty() and not every.is_empty():
+        covered = "{}-{}".format(*every.select(pl.min("semester"), last=pl.max("semester")).row(0))
         raise refusal(
             f"the paths cover semesters {covered}, not {table_semester}",
             f"los senderos cubren los semestres {covered}, no el {table_semester}",
         )
     semesters = days.select("semester").unique().drop_nulls()
     values = pl.concat(
-        [whole.join(semesters, on="semester"), lent.join(semesters, how="cross")], how="diagonal"
+        [every.join(semesters, on="semester"), lent.join(semesters, how="cross")], how="diagonal"
     )
     return values.group_by("area", "semester").agg(
-        pl.col("value").filter(indicator=it).first().alias(f"{it}_path") for it in INDICATORS
+        pl.col("value").filter(indicator=name).first().alias(f"{name}_path") for name in INDICATORS
     )

@@ -12,7 +12,7 @@ from qos.analyses.indices.feeders import feeder_level, feeder_sums, rank_feeders
 from qos.analyses.indices.inputs import FileName, Files, TableLike
 from qos.analyses.indices.major_events import NO_HISTORY
 from qos.analyses.indices.outcome import Indices
-from qos.analyses.indices.shares import Share, shares
+from qos.analyses.indices.stored_partitions import StoredPartition, stored_partitions
 from qos.chapters.interruptions import Spans, global_exclusions, in_semester, long_enough, merge
 from qos.core.arrays import Integers, codes
 from qos.core.clock import DAY
@@ -35,11 +35,11 @@ def result_indices(
     level, earlier = feeder_level(result, level), files.history(history)
     files.raise_any()
     sums, counts, feeders, interruptions = [], [], [], []
-    for share in shares(result, with_ids=True):
-        sums.append(_daily_sums(share))
-        counts.append(_customers_by_count(share))
-        feeders += [feeder_sums(share, level)] if level else []
-        interruptions.append(interruption_sums(share))
+    for part in stored_partitions(result, with_ids=True):
+        sums.append(_daily_sums(part))
+        counts.append(_customers_by_count(part))
+        feeders += [feeder_sums(part, level)] if level else []
+        interruptions.append(interruption_sums(part))
     experience = _experience(result, sums)
     events = major_events(experience, earlier, beta_factor)
     tables = {
@@ -53,16 +53,17 @@ def result_indices(
 
 
 def indices_table(result: Result) -> pl.DataFrame:
-    experience = _experience(result, map(_daily_sums, shares(result)))
+    experience = _experience(result, map(_daily_sums, stored_partitions(result)))
     return breakdowns(experience, major_events(experience, NO_HISTORY, None))
 
 
 def daily_saidi_table(result: Result) -> pl.DataFrame:
-    return major_events(_experience(result, map(_daily_sums, shares(result))), NO_HISTORY, None).daily_saidi
+    experience = _experience(result, map(_daily_sums, stored_partitions(result)))
+    return major_events(experience, NO_HISTORY, None).daily_saidi
 
 
 def cemi_table(result: Result) -> pl.DataFrame:
-    return _cemi(map(_customers_by_count, shares(result)))
+    return _cemi(map(_customers_by_count, stored_partitions(result)))
 
 
 def _experience(result: Result, sums: Iterable[pl.DataFrame]) -> Experience:
@@ -76,16 +77,16 @@ def _experience(result: Result, sums: Iterable[pl.DataFrame]) -> Experience:
     )
 
 
-def _daily_sums(share: Share) -> pl.DataFrame:
-    cause = pl.Series(_CAUSES, dtype=pl.Enum(_CAUSES)).gather(_causes(share))
-    parts = [_sum_spans(share, share.merged, cause, left_out=False)]
-    parts += [_sum_spans(share, spans, pl.lit(code), left_out=True) for code, spans in _left_out(share)]
-    return pl.concat(parts)
+def _daily_sums(part: StoredPartition) -> pl.DataFrame:
+    cause = pl.Series(_CAUSES, dtype=pl.Enum(_CAUSES)).gather(_causes(part))
+    sums = [_sum_spans(part, part.merged, cause, left_out=False)]
+    sums += [_sum_spans(part, spans, pl.lit(code), left_out=True) for code, spans in _left_out(part)]
+    return pl.concat(sums)
 
 
-def _causes(share: Share) -> Integers:
+def _causes(part: StoredPartition) -> Integers:
     """A merged interruption has the cause of its longest record; among equals, the last of the codes."""
-    merged, kinds = share.merged, len(_CAUSES)
+    merged, kinds = part.merged, len(_CAUSES)
     best = np.zeros(len(merged.start), np.int64)  # the longest record's length and cause, in one number
 
     def weigh(hits: pl.DataFrame) -> None:
@@ -93,36 +94,38 @@ def _causes(share: Share) -> Integers:
         np.maximum.at(best, merged.holding(hits), length * kinds + codes(hits["cause"]))
 
     # Most records have the first cause, and matter only where one of another covers part of the span.
-    weigh(share.hits.filter(pl.col("cause") != _CAUSES[0]))
-    doubtful = share.partition.flags(merged.cohort[(best > 0) & (best // kinds < merged.length)])
-    weigh(share.hits.filter(doubtful[share.hits["cohort"].to_numpy()]))
+    weigh(part.hits.filter(pl.col("cause") != _CAUSES[0]))
+    doubtful = part.partition.flags(merged.cohort[(best > 0) & (best // kinds < merged.length)])
+    weigh(part.hits.filter(doubtful[part.hits["cohort"].to_numpy()]))
     return best % kinds
 
 
-def _left_out(share: Share) -> Iterator[tuple[str, Spans]]:
-    """The records that each reason excludes, merged among themselves."""
-    hits, earlier = share.partition.hits.lazy(), pl.lit(False)
-    for reason, holds in global_exclusions(share.terms.settings.stage).items():
+def _left_out(part: StoredPartition) -> Iterator[tuple[str, Spans]]:
+    """The records that each reason excludes are merged among themselves."""
+    hits, earlier = part.partition.hits.lazy(), pl.lit(False)
+    for reason, holds in global_exclusions(part.terms.settings.stage).items():
         yield reason.code, merge(hits.filter(holds & ~earlier).select("cohort", "start", "end").collect())
         earlier |= holds
 
 
-def _sum_spans(share: Share, spans: Spans, cause: pl.Series | pl.Expr, *, left_out: bool) -> pl.DataFrame:
-    size, sustained = share.partition.size[spans.cohort], long_enough(spans, share.terms)
+def _sum_spans(
+    part: StoredPartition, spans: Spans, cause: pl.Series | pl.Expr, *, left_out: bool
+) -> pl.DataFrame:
+    size, sustained = part.partition.size[spans.cohort], long_enough(spans, part.terms)
     columns = {
-        "area": share.partition.cohorts["area"].gather(spans.cohort),
+        "area": part.partition.cohorts["area"].gather(spans.cohort),
         "date": (spans.start // DAY).astype(np.int32),
         "interruptions": size * sustained,
         "duration_s": size * sustained * spans.length,
         "momentary": size * ~sustained,
     }
-    rows = pl.DataFrame(columns).with_columns(cause=cause).filter(in_semester(spans, share.terms))
+    rows = pl.DataFrame(columns).with_columns(cause=cause).filter(in_semester(spans, part.terms))
     sums = rows.group_by("area", "date", "cause").sum().with_columns(left_out=left_out)
     return sums.select(SUMS.names()).cast(SUMS)
 
 
-def _customers_by_count(share: Share) -> pl.DataFrame:
-    cohorts = share.partition.cohorts.select("area", n=share.by_cohort(1), customers=share.partition.size)
+def _customers_by_count(part: StoredPartition) -> pl.DataFrame:
+    cohorts = part.partition.cohorts.select("area", n=part.by_cohort(1), customers=part.partition.size)
     return cohorts.group_by("area", "n").sum().cast({"area": pl.String})
 
 

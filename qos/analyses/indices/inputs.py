@@ -3,31 +3,25 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal
 
 import polars as pl
-from pydantic import Field
 
 from qos.analyses.indices.major_events import NO_HISTORY
+from qos.analyses.table_settings import read_table_settings
 from qos.core.problems import ProblemLog
 from qos.run.folder import RUN_TOML
-from schemas.cited import Model
 from schemas.columns import Table
 from schemas.errors import InputError, Problem, refusal
 from schemas.language import Text
 from schemas.reading import LoadedTable, find_source, load_table
 from schemas.settings.sources import TableSettings
-from schemas.tables.indices import DAILY_SAIDI
-from schemas.toml_files import read_toml, validated
+from schemas.tables.indices import DAILY_SAIDI, LOG, SERVED
+from schemas.tables.supply import PATHS
 
 FileName = str | PathLike[str]
 TableLike = FileName | pl.DataFrame
 
-
-class _Settings(Model):
-    tables: dict[Literal["log", "served", "paths", "daily_saidi"], TableSettings] = Field(
-        default_factory=dict
-    )
+_TABLES = (LOG, SERVED, PATHS, DAILY_SAIDI)
 
 
 class Files:
@@ -35,13 +29,10 @@ class Files:
 
     def __init__(self, settings: FileName | None) -> None:
         self.found, self._file = ProblemLog(), str(settings)
-        given = read_toml(Path(settings)) if settings else {}
-        self._settings = {
-            str(name): it for name, it in validated(_Settings, given, self._file).tables.items()
-        }
+        self._settings = read_table_settings(Path(settings), _TABLES) if settings else {}
 
     def load(self, table: Table, given: TableLike | None) -> LoadedTable | None:
-        """None if it was not given, or could not be opened."""
+        """Return None if the table was not given, or could not be opened."""
         if given is None:
             return None
         settings = self._settings.get(table.name, TableSettings())

@@ -7,7 +7,7 @@ from qos.core.rules.pack import RulePack
 from qos.core.terms import first_day
 from schemas.errors import Problem
 from schemas.figures import number
-from schemas.language import Text, using_language
+from schemas.language import Text
 from schemas.names import area_key
 from schemas.reading import LoadedTable
 
@@ -41,19 +41,16 @@ def check_areas(log: LoadedTable | None, served: LoadedTable) -> list[Problem]:
         return problems
     firsts = log.frame.drop_nulls("area").unique("area", keep="first", maintain_order=True)
     unknown = pl.Series([area_key(area) not in keys for area in firsts["area"]], dtype=pl.Boolean)
-    return [
-        *problems,
-        *log.flag(
-            firsts.filter(unknown),
-            "area",
-            Text("is not among the areas served", "no figura entre los partidos abastecidos"),
-            Text(
-                "Check its spelling, or add it with its customers to the file of --served.",
-                "Revise cómo está escrito, o agréguelo con sus usuarios al archivo de --served.",
-            ),
+    problems += log.flag(
+        firsts.filter(unknown),
+        "area",
+        Text("is not among the areas served", "no figura entre los partidos abastecidos"),
+        Text(
+            "Check its spelling, or add it with its customers to the file of --served.",
+            "Revise cómo está escrito, o agréguelo con sus usuarios al archivo de --served.",
         ),
-        *_too_many(log, "customers_affected"),
-    ]
+    )
+    return problems + _too_many(log, "customers_affected")
 
 
 def _too_many(table: LoadedTable, column: str) -> list[Problem]:
@@ -62,7 +59,7 @@ def _too_many(table: LoadedTable, column: str) -> list[Problem]:
 
 
 def check_counts(log: LoadedTable, rows: pl.DataFrame, served: pl.DataFrame) -> list[Problem]:
-    """Warnings. `rows` and `served` spell their areas alike."""
+    """Return warnings. `rows` and `served` must spell their areas alike."""
     return log.flag(
         rows.join(served, on="area").filter(pl.col("customers_affected") > pl.col("customers")),
         "customers_affected",
@@ -75,14 +72,14 @@ def check_counts(log: LoadedTable, rows: pl.DataFrame, served: pl.DataFrame) -> 
 
 
 def coverage_notes(experience: Experience, rows: pl.DataFrame, pack: RulePack) -> list[Text]:
-    """Rows that are not counted, and paths that are missing or not comparable."""
+    """Tell of the rows that are not counted, and of the paths that are missing or not comparable."""
     days, notes = experience.calendar, []
     if outside := rows.filter(~pl.col("start").dt.date().is_in(days["date"].implode())).height:
-        en, es = _in_both(outside)
+        count = Text.of(lambda: number(outside))
         notes.append(
             Text(
-                f"Rows that start outside the period, and are not counted: {en}.",
-                f"Filas que empiezan fuera del período, y no se cuentan: {es}.",
+                f"Rows that start outside the period, and are not counted: {count.en}.",
+                f"Filas que empiezan fuera del período, y no se cuentan: {count.es}.",
             )
         )
     compared = experience.paths["semester"].unique()
@@ -107,10 +104,3 @@ def coverage_notes(experience: Experience, rows: pl.DataFrame, pack: RulePack) -
             )
         )
     return notes
-
-
-def _in_both(count: int) -> tuple[str, str]:
-    with using_language("en"):
-        en = number(count)
-    with using_language("es"):
-        return en, number(count)

@@ -93,29 +93,19 @@ def _events(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) 
 def _showcase(customers: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     """A late event of each concept and each way of valuing it, and two that stay open."""
     first, other = (customers["customer_id"][row % customers.height] for row in (0, 3))
-    opened = terms.start + timedelta(days=35, hours=10)
+    opened, hour = terms.start + timedelta(days=35, hours=10), timedelta(hours=1)
+    household: dict[str, object] = {"category": "T1R", "connection_type": "common_overhead_single_phase"}
     agreed = {"category": "T3BT", "requested_kw": 60.0, "agreed_on": opened.date() + timedelta(days=40)}
     cases: list[tuple[str, str, int | None, dict[str, object]]] = [
         (first, "billing_claim", 30 * 24, {"amount": 2480.5}),
         (first, "reconnection", 31, {}),
         (other, "wrongful_suspension", 13, {}),
-        (
-            "S-0001",
-            "connection",
-            14 * 24,
-            {"category": "T1R", "connection_type": "common_overhead_single_phase"},
-        ),
+        ("S-0001", "connection", 14 * 24, household),
         ("S-0002", "connection_agreed", 42 * 24, agreed),
         ("S-0003", "connection_overhead", None, {"category": "T1G"}),
     ]
     rows = [
-        {
-            "customer_id": who,
-            "kind": kind,
-            "opened": opened,
-            "closed": hours and opened + timedelta(hours=hours),
-        }
-        | more
+        dict(customer_id=who, kind=kind, opened=opened, closed=hours and opened + hours * hour, **more)
         for who, kind, hours, more in cases
     ]
     rows.append({"customer_id": other, "kind": "billing_claim", "opened": terms.end - timedelta(hours=60)})
@@ -177,7 +167,7 @@ def _invoices(customers: pl.DataFrame, terms: Terms, random: np.random.Generator
         max_kw=pl.when(is_t2).then(22),
     )
     bills = tariffs.price_bills(tariffs.Prices("edesur-2017", published=_schedule(terms)), periods)
-    slip = (
-        pl.int_range(pl.len()).replace_strict({0: "184.30", 1: "0.40"}, default="0").cast(pl.Decimal(38, 2))
+    excess = pl.int_range(pl.len()).replace_strict({0: "184.30", 1: "0.40"}, default="0")
+    return bills.with_columns(amount=pl.col("billed") + excess.cast(pl.Decimal(38, 2))).drop(
+        "billed", "tariff"
     )
-    return bills.with_columns(amount=pl.col("billed") + slip).drop("billed", "tariff")

@@ -1,4 +1,4 @@
-"""A sample declaration: the sample's own result, with a few slips for `qos audit` to find."""
+"""A sample declaration: the sample's own result, with a few mistakes for `qos audit` to find."""
 
 import tempfile
 from datetime import timedelta
@@ -47,10 +47,8 @@ def _bonuses(result: Result) -> pl.DataFrame:
     )
     is_bonus = pl.col("concept") == "interruptions"
     first = owed.filter(is_bonus)["customer_id"].head(9).to_list()
-    slipped = dict(zip(first, _slipped(result, first), strict=True))
-    centavos = pl.col("customer_id").replace_strict(
-        slipped, default=pl.col("centavos"), return_dtype=pl.Int64
-    )
+    wrong = dict(zip(first, _wrong_amounts(result, first), strict=True))
+    centavos = pl.col("customer_id").replace_strict(wrong, default=pl.col("centavos"), return_dtype=pl.Int64)
     # A spreadsheet takes one id for a number.
     bare = pl.when(is_bonus, is_bonus.cum_sum() == 10).then(pl.col("customer_id").str.strip_chars_start("0"))
     return (
@@ -60,22 +58,24 @@ def _bonuses(result: Result) -> pl.DataFrame:
     )
 
 
-def _slipped(result: Result, customers: list[str]) -> list[int]:
-    """The centavos declared for each of the first customers."""
+def _wrong_amounts(result: Result, customers: list[str]) -> list[int]:
+    """Return the centavos declared for each of the first customers."""
     facts, cpd_factor = stored_facts(result), Fraction(result.terms.cpd_factor)
     amounts = {}
     for customer, history in histories(result, pl.col("customer_id").is_in(customers)):
         right, factor = history.bonus(customer["annual_kwh"]), facts.areas[customer["area"]].factor
-        worth = [sum(p.weighted_minutes * p.cens_factor for p in it.pieces) for it in history.interruptions]
-        slips = [
-            right * (1 - Fraction(worth[-1]) / sum(worth)),  # the last interruption left out
+        values = [
+            sum(p.weighted_minutes * p.cens_factor for p in cut.pieces) for cut in history.interruptions
+        ]
+        wrong = [
+            right * (1 - Fraction(values[-1]) / sum(values)),  # the last interruption left out
             *[right / factor] * 3,
             *[right / cpd_factor] * 2,
             Fraction(int(right)),
             Fraction(0),
             right + 100,
         ]
-        amounts[customer["customer_id"]] = round_half_up(slips[customers.index(customer["customer_id"])])
+        amounts[customer["customer_id"]] = round_half_up(wrong[customers.index(customer["customer_id"])])
     return [amounts[customer] for customer in customers]
 
 

@@ -44,7 +44,7 @@ def write_sample(
     tables = {"customers": roster}
     for chapter, random in zip(chapters, streams, strict=True):
         tables |= chapter.tables(roster, terms, random)
-    texts = {f"{name}.csv": it.write_csv(datetime_format="%Y-%m-%d %H:%M:%S") for name, it in tables.items()}
+    texts = {f"{name}.csv": tables[name].write_csv(datetime_format="%Y-%m-%d %H:%M:%S") for name in tables}
     texts |= commercial.files(terms) | {"run.toml": _run_toml(terms)}
     return [*_write(folder, texts), *_write(folder, declared.files(folder))]
 

@@ -32,14 +32,13 @@ def customers(count: int, random: np.random.Generator) -> pl.DataFrame:
     for level, (prefix, branches, _) in _NETWORK.items():
         elements *= branches
         network[level] = f"{prefix}-" + pl.Series(row * elements // count + 1).cast(pl.String)
+    annual_kwh = np.array(_MEDIAN_KWH)[category] * random.lognormal(0, 0.4, count)
     return pl.DataFrame(
         {
             "customer_id": pl.Series(row + 1).cast(pl.String).str.zfill(7),
             "area": pl.Series(_AREAS).gather(row * substations // count % len(_AREAS)),
             "category": pl.Series(CATEGORIES).gather(category),
-            "annual_kwh": (np.array(_MEDIAN_KWH)[category] * random.lognormal(0, 0.4, count)).astype(
-                np.int64
-            ),
+            "annual_kwh": annual_kwh.astype(np.int64),
             "active": row % 40 != 19,
             **dict(reversed(network.items())),
         }
@@ -49,9 +48,7 @@ def customers(count: int, random: np.random.Generator) -> pl.DataFrame:
 def tables(roster: pl.DataFrame, terms: Terms, random: np.random.Generator) -> dict[str, pl.DataFrame]:
     records = pl.concat([_failures(roster, terms, random), _showcase(roster, terms)], how="diagonal")
     records = records.sort("start", "end", maintain_order=True).select(
-        pl.format("I-{}", pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(5)).alias(
-            "interruption_id"
-        ),
+        ("I-" + pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(5)).alias("interruption_id"),
         *("start", "end", "customer_id", "element", "cause", "force_majeure", "weather_event"),
     )
     paths = {
@@ -69,7 +66,7 @@ def storm_day(terms: Terms) -> datetime:
 
 def _failures(roster: pl.DataFrame, terms: Terms, random: np.random.Generator) -> pl.DataFrame:
     names = [(roster[level].unique(maintain_order=True), rate) for level, (*_, rate) in _NETWORK.items()]
-    element = pl.concat(it.gather(random.integers(len(it), size=round(len(it) * rate))) for it, rate in names)
+    element = pl.concat(ids[random.integers(len(ids), size=round(len(ids) * rate))] for ids, rate in names)
     count, minute = len(element), np.timedelta64(60_000, "ms")
     minutes = (terms.end - terms.start) // timedelta(minutes=1)
     start = np.datetime64(terms.start, "ms") + random.integers(minutes, size=count) * minute

@@ -3,8 +3,8 @@
 from math import erfc, exp, lgamma, log, log1p, sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
+from qos.core.arrays import Floats, Integers
 from qos.results.manifest import StoredModel
 
 
@@ -19,36 +19,34 @@ class Method(StoredModel):
 METHOD = Method()
 
 
-def binomial_tail(observed: int, trials: int, chance: float) -> float:
-    """The probability of `observed` or more."""
+def binomial_tail(observed: int, trials: int, probability: float) -> float:
+    """Return the probability of `observed` or more."""
     ways = lgamma(trials + 1) - lgamma(observed + 1) - lgamma(trials - observed + 1)
-    first = ways + observed * log(chance) + (trials - observed) * log1p(-chance)
+    first = ways + observed * log(probability) + (trials - observed) * log1p(-probability)
     count = np.arange(observed, trials)
-    steps = np.cumsum(np.log((trials - count) / (count + 1) * chance / (1 - chance)))
+    steps = np.cumsum(np.log((trials - count) / (count + 1) * probability / (1 - probability)))
     return min(1.0, exp(first) + float(np.exp(first + steps).sum()))
 
 
-def _day_weights(whole: NDArray[np.int64]) -> NDArray[np.float64]:
+def _day_weights(total: Integers) -> Floats:
     """A storm weighs no more than a usual day."""
-    return np.minimum(1.0, np.median(whole) / whole)
+    return np.minimum(1.0, np.median(total) / total)
 
 
-def daily_share(part: NDArray[np.int64], whole: NDArray[np.int64]) -> float:
-    weights = _day_weights(whole)
-    return float((part * weights).sum() / (whole * weights).sum())
+def daily_share(part: Integers, total: Integers) -> float:
+    weights = _day_weights(total)
+    return float((part * weights).sum() / (total * weights).sum())
 
 
-def share_tail(part: NDArray[np.int64], whole: NDArray[np.int64], share: float) -> float:
-    """The probability of exceeding `share` so steadily, with each day's counts as one witness."""
-    excess = (part - share * whole) * _day_weights(whole)
+def share_tail(part: Integers, total: Integers, share: float) -> float:
+    """Return the probability of exceeding `share` so steadily, with each day's counts as one witness."""
+    excess = (part - share * total) * _day_weights(total)
     spread = sqrt(float(np.square(excess).sum()))
     return erfc(float(excess.sum()) / spread / sqrt(2)) / 2 if spread else 1.0
 
 
-def chance_of_none(
-    counts: NDArray[np.int64], sizes: NDArray[np.int64], of_sizes: NDArray[np.int64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """For places of `of_sizes`: the count to expect, and the probability of none.
+def probability_of_none(counts: Integers, sizes: Integers, of_sizes: Integers) -> tuple[Floats, Floats]:
+    """Return the count to expect in places of `of_sizes`, and the probability that they have none.
 
     A negative binomial is fitted to the places that have records, so that uneven ones widen the doubt. A
     small place is expected to fail less, but a large one is not expected to fail more.
@@ -58,8 +56,7 @@ def chance_of_none(
     rate = counts.sum() / exposure.sum()
     means = rate * exposure
     # A few places can look even by luck, so some unevenness is always allowed for.
-    unevenness = max(float((np.square(counts - means) - means).sum() / np.square(means).sum()), 0) + 1 / len(
-        counts
-    )
+    overdispersion = float((np.square(counts - means) - means).sum() / np.square(means).sum())
+    unevenness = max(overdispersion, 0) + 1 / len(counts)
     expected = rate * np.minimum(of_sizes, usual)
     return expected, np.power(1 + expected * unevenness, -1 / unevenness)

@@ -26,7 +26,7 @@ from qos.results.result import Result
 
 
 @dataclass(frozen=True)
-class Share:
+class StoredPartition:
     partition: Partition
     ledger: pl.LazyFrame  # the lines of these customers' interruptions
     facts: Facts
@@ -34,12 +34,12 @@ class Share:
 
     @cached_property
     def cohort(self) -> Integers:
-        """Each customer's."""
+        """Give the cohort of each customer."""
         return codes(self.partition.customers["cohort"])
 
     @cached_property
     def hits(self) -> pl.DataFrame:
-        """The global view."""
+        """These are the hits that the global indicators see."""
         return view(self.partition.hits, global_exclusions(self.terms.settings.stage), "cause")
 
     @cached_property
@@ -48,7 +48,7 @@ class Share:
 
     @cached_property
     def interruptions(self) -> Spans:
-        """Those that SAIFI and SAIDI count."""
+        """These are the ones that SAIFI and SAIDI count."""
         return counted(self.merged, self.terms)
 
     def by_cohort(self, of_interruptions: Integers | int) -> Integers:
@@ -56,21 +56,22 @@ class Share:
 
     @cached_property
     def centavos(self) -> dict[str, Integers]:
-        """By concept, each customer's line. Read from the ledger, so that every split of it adds up."""
+        """Each customer's line for each concept is read from the ledger, so that every split adds up."""
         ids = self.partition.customers.lazy().select("customer_id").with_row_index("row")
         lines = self.ledger.join(ids, on="customer_id").select(
             "concept", "row", as_centavos(pl.col("amount"))
         )
         found = lines.collect()
+        by_concept = {concept: found.filter(concept=concept) for concept in CLAUSES}
         return {
-            concept: sum_by(it["row"].to_numpy(), it["amount"].to_numpy(), len(self.cohort))
-            for concept, it in ((concept, found.filter(concept=concept)) for concept in CLAUSES)
+            concept: sum_by(rows["row"].to_numpy(), rows["amount"].to_numpy(), len(self.cohort))
+            for concept, rows in by_concept.items()
         }
 
 
-def shares(result: Result, *, with_ids: bool = False) -> Iterator[Share]:
+def stored_partitions(result: Result, *, with_ids: bool = False) -> Iterator[StoredPartition]:
     """Part n of the ledger holds the interruption lines of part n of `customers`."""
     facts = stored_facts(result)
     for part, partition in enumerate(partitions(result, keep=["interruption_id"] if with_ids else [])):
         lines = scan_part(result, "ledger", part).filter(pl.col("concept").is_in(list(CLAUSES)))
-        yield Share(partition, lines, facts, result.terms)
+        yield StoredPartition(partition, lines, facts, result.terms)

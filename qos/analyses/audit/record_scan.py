@@ -10,9 +10,9 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
-from qos.analyses.audit.handling import Handling
 from qos.analyses.audit.observations import Observations, combine, observe
-from qos.chapters.interruptions import Partition, area_sums, global_exclusions, partitions
+from qos.analyses.audit.treatments import Treatment
+from qos.chapters.interruptions import CLAUSES, Partition, area_sums, global_exclusions, partitions
 from qos.core.arrays import Integers
 from qos.core.clock import HOUR
 from qos.results.result import Result
@@ -21,13 +21,12 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 Indicators = dict[str, tuple[Fraction, Fraction]]  # SAIFI and SAIDI, by area
-REPLAYED = ("interruptions", "extraordinary")
 
 _MOST_WORKERS = 4
 
 
 @dataclass(frozen=True)
-class Suspects:
+class DifferingCustomers:
     """The customers of one partition whose amount for one concept differs."""
 
     concept: str
@@ -36,14 +35,14 @@ class Suspects:
 
 
 @dataclass(frozen=True)
-class Census:
+class RecordScan:
     observations: Observations
-    indicators: dict[Handling, Indicators]
-    suspects: list[Suspects]
+    indicators: dict[Treatment, Indicators]
+    differing: list[DifferingCustomers]
 
 
-def side_by_side(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """In threads and in order, taking no more of `items` than are being worked on."""
+def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """Yield the results in order, and take no more of `items` than are being worked on."""
     workers = min(pl.thread_pool_size(), _MOST_WORKERS)
     with ThreadPoolExecutor(workers) as pool:
         pending: deque[Future[R]] = deque()
@@ -54,27 +53,29 @@ def side_by_side(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         yield from (future.result() for future in pending)
 
 
-def take_census(result: Result, handlings: Sequence[Handling], differences: pl.DataFrame) -> Census:
+def scan_records(result: Result, treatments: Sequence[Treatment], differences: pl.DataFrame) -> RecordScan:
     terms = result.terms
     exclusions = global_exclusions(terms.settings.stage)
     known = differences.select("concept", "position").with_row_index("row").drop_nulls("position")
-    wanted = {concept: known.filter(concept=concept).cast({"row": pl.Int64}) for concept in REPLAYED}
+    wanted = {concept: known.filter(concept=concept).cast({"row": pl.Int64}) for concept in CLAUSES}
 
-    def work(item: tuple[int, Partition]) -> tuple[Observations, list[pl.DataFrame], list[Suspects]]:
+    def work(
+        item: tuple[int, Partition],
+    ) -> tuple[Observations, list[pl.DataFrame], list[DifferingCustomers]]:
         first, partition = item
-        sums = [area_sums(partition, it.interruptions(partition, exclusions, terms)) for it in handlings]
-        return observe(partition, terms), sums, list(_suspects(partition, first, wanted))
+        sums = [area_sums(partition, each.interruptions(partition, exclusions, terms)) for each in treatments]
+        return observe(partition, terms), sums, list(_differing(partition, first, wanted))
 
-    parts = list(side_by_side(work, _numbered(partitions(result, keep=["interruption_id"]))))
-    return Census(
+    parts = list(in_threads(work, _numbered(partitions(result, keep=["interruption_id"]))))
+    return RecordScan(
         combine([seen for seen, _, _ in parts]),
-        {it: _indicators([sums[n] for _, sums, _ in parts]) for n, it in enumerate(handlings)},
-        [it for _, _, suspects in parts for it in suspects],
+        {treatment: _indicators([sums[n] for _, sums, _ in parts]) for n, treatment in enumerate(treatments)},
+        [customers for _, _, differing in parts for customers in differing],
     )
 
 
 def _numbered(parts: Iterable[Partition]) -> Iterator[tuple[int, Partition]]:
-    """Each with the position of its first customer in the result."""
+    """Pair each partition with the position of its first customer in the result."""
     first = 0
     for partition in parts:
         yield first, partition
@@ -88,18 +89,19 @@ def _indicators(sums: Sequence[pl.DataFrame]) -> Indicators:
     }
 
 
-def _suspects(partition: Partition, first: int, wanted: Mapping[str, pl.DataFrame]) -> Iterator[Suspects]:
+def _differing(
+    partition: Partition, first: int, wanted: Mapping[str, pl.DataFrame]
+) -> Iterator[DifferingCustomers]:
     for concept, rows in wanted.items():
         here = rows.filter(pl.col("position").is_between(first, first + partition.customers.height, "left"))
         if here.height:
             narrowed = _narrowed(partition, here["position"].to_numpy().astype(np.int64) - first)
-            yield Suspects(concept, narrowed, here["row"].to_numpy())
+            yield DifferingCustomers(concept, narrowed, here["row"].to_numpy())
 
 
 def _narrowed(partition: Partition, rows: Integers) -> Partition:
     customers = partition.customers.select("annual_kwh", "ens_kwh", "cohort")[rows]
-    kept = np.zeros(partition.cohorts.height, np.bool_)
-    kept[customers["cohort"].to_numpy()] = True
+    kept = partition.flags(customers["cohort"].to_numpy())
     renumbered = pl.lit(pl.Series(np.cumsum(kept, dtype=np.uint32))).gather(pl.col("cohort")) - 1
     hits = partition.hits.drop("element_row").filter(kept[partition.hits["cohort"].to_numpy()])
     return Partition(

@@ -1,0 +1,31 @@
+"""The [tables.NAME] sections that say how to read the files of an analysis."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pydantic import Field
+
+from schemas.cited import Model
+from schemas.columns import Table
+from schemas.errors import InputError, Problem, suggestion
+from schemas.language import Text
+from schemas.settings.sources import TableSettings
+from schemas.toml_files import read_toml, validated
+
+
+class _Sections(Model):
+    tables: dict[str, TableSettings] = Field(default_factory=dict)
+
+
+def read_table_settings(file: Path, only: Sequence[Table] | None = None) -> dict[str, TableSettings]:
+    """Given `only`, any other table or key is refused. Without it, the file may be a whole run.toml."""
+    content = read_toml(file)
+    if only is None:
+        return validated(_Sections, {"tables": content.get("tables", {})}, str(file)).tables
+    settings, names = validated(_Sections, content, str(file)).tables, [table.name for table in only]
+    if unknown := [name for name in settings if name not in names]:
+        message = Text("tables: is not a table of this command", "tables: no es una tabla de este comando")
+        raise InputError(
+            *(Problem(message, suggestion(name, names), str(file), value=name) for name in unknown)
+        )
+    return settings
