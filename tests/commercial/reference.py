@@ -83,7 +83,7 @@ def in_breach(reading, earlier, category):
     months, margin = (2, 6) if category in ("T1R", "T1G") else (1, 3)
     if (
         earlier
-        and abs((read.date() - months_after(max(it["read_on"] for it in earlier), months)).days) > margin
+        and abs((read.date() - months_after(max(row["read_on"] for row in earlier), months)).days) > margin
     ):
         return True
     if reading["estimated"] or issued is None:
@@ -95,21 +95,21 @@ def in_breach(reading, earlier, category):
 
 def reading_fines(readings, customers, semester):
     fines, breaches = {}, {}
-    current = [it for it in readings if inside(it["read_on"], semester)]
+    current = [row for row in readings if inside(row["read_on"], semester)]
     for reading in current:
         who, read = reading["customer_id"], reading["read_on"]
         category = customers[who]["category"]
-        earlier = [it for it in readings if it["customer_id"] == who and it["read_on"] < read]
+        earlier = [row for row in readings if row["customer_id"] == who and row["read_on"] < read]
         if in_breach(reading, earlier, category):
             breaches[who, "periodicity", str(read.date())] = PERIODICITY_KWH[category] * MEAN_TARIFF
-        before = sum(it["estimated"] and it["read_on"].year == read.year for it in earlier)
+        before = sum(row["estimated"] and row["read_on"].year == read.year for row in earlier)
         if reading["estimated"] and before >= (1 if category in ("T1R", "T1G") else 2):
             peers = [
-                it["estimated"]
-                for it in readings
-                if customers[it["customer_id"]]["category"] == category
-                and it["read_on"].year == read.year
-                and it["read_on"] < start_of(semester + 1)
+                row["estimated"]
+                for row in readings
+                if customers[row["customer_id"]]["category"] == category
+                and row["read_on"].year == read.year
+                and row["read_on"] < start_of(semester + 1)
             ]
             uplift = 1 + max(0, F(sum(peers), len(peers)) - F("0.02"))
             fines[who, "estimated_billing", str(read.date())] = F(reading["amount"]) * F("0.3") * uplift

@@ -20,7 +20,10 @@ PACK = load_pack()
 
 # One customer of each category, named after it, and two more.
 EVERYONE = [
-    *({"customer_id": it, "category": it, "annual_kwh": 3000, "monthly_bill": 1000} for it in CATEGORIES),
+    *(
+        {"customer_id": name, "category": name, "annual_kwh": 3000, "monthly_bill": 1000}
+        for name in CATEGORIES
+    ),
     {"customer_id": "gone", "category": "T1R", "annual_kwh": 3000, "monthly_bill": 1000, "active": "false"},
     {"customer_id": "unbilled", "category": "T1R", "annual_kwh": 2500},
 ]

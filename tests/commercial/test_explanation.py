@@ -11,10 +11,11 @@ import polars as pl
 import pytest
 
 import qos
-from qos.chapters.commercial import Commercial
+from qos.chapters.commercial import Commercial, valuation
+from qos.core.money import Factor
 from qos.core.terms import Terms
 from qos.scaffolding.sample import commercial, supply
-from schemas.language import using_language
+from schemas.language import Text, using_language
 from schemas.settings.run import RunSettings
 from tests.commercial.semester import EVERYONE, PACK, customers_frame, event, frames
 from tests.commercial.test_properties import random_tables
@@ -68,8 +69,14 @@ def assert_every_line_is_explained(result):
     for (customer,), lines in ledger.group_by("customer_id"):
         steps = [step for step in explain(result, customer) if step.amount is not None]
         told = [
-            (customer, *map(it.facts.get, ("concept", "ref")), it.clause, it.amount, it.facts["destination"])
-            for it in steps
+            (
+                customer,
+                *map(step.facts.get, ("concept", "ref")),
+                step.clause,
+                step.amount,
+                step.facts["destination"],
+            )
+            for step in steps
         ]
         assert sorted(told) == lines.rows()
         # A product that ends in exactly half a centavo may fall either way once its factors are cut short.
@@ -89,6 +96,18 @@ def test_the_sample_has_every_concept_at_any_size_and_semester(tmp_path, count, 
     assert set(result.table("ledger")["concept"]) == OF_CUSTOMERS | {"office", "call_center"}
     assert set(result.table("commercial_events")["status"]) >= {"late", "on_time", "open", "overdue"}
     assert_every_line_is_explained(result)
+
+
+def test_a_factor_that_only_the_paying_code_knows_is_explained(tmp_path, monkeypatch):
+    surcharge = Factor("surcharge", Fraction(7, 4), "9.9", Text("Surcharge", "Recargo"))
+    in_kwh = valuation._in_kwh
+    monkeypatch.setattr(valuation, "uplift_factor", lambda *_: surcharge)
+    monkeypatch.setattr(valuation, "_in_kwh", lambda *given: [surcharge, *in_kwh(*given)])
+    result = run_sample(tmp_path, 1, 8)
+    assert_every_line_is_explained(result)
+    customers = result.table("ledger")["customer_id"].drop_nulls().unique()
+    steps = [step for customer in customers for step in explain(result, customer)]
+    assert {step.facts["concept"] for step in steps if "Surcharge: 1.75" in texts([step])} == OF_CUSTOMERS
 
 
 def test_what_was_not_fined_says_why(tmp_path):

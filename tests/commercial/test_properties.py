@@ -109,4 +109,7 @@ def test_the_order_of_rows_changes_no_table_and_the_tables_sum_to_the_ledger(ran
     for name, table in first.assessment.tables.items():
         assert_frame_equal(table, second.table(name), check_exact=True)
     columns = [column for table in first.assessment.tables.values() for column in table]
-    assert sum(it.sum() for it in columns if it.name.endswith("fine")) == first.ledger["amount"].sum()
+    assert (
+        sum(column.sum() for column in columns if column.name.endswith("fine"))
+        == first.ledger["amount"].sum()
+    )

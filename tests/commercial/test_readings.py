@@ -160,7 +160,7 @@ def test_every_fault_is_told_at_once():
     ]
     with pytest.raises(InputError) as raised:
         assess(readings=readings)
-    assert [(it.column, it.count) for it in raised.value.problems] == [
+    assert [(problem.column, problem.count) for problem in raised.value.problems] == [
         ("read_on", 1),
         ("issued_at", 1),
         ("amount", 1),

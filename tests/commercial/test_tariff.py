@@ -142,9 +142,9 @@ def test_an_invoice_beyond_the_tolerance_either_way(tariff, amount, fined):
 
 def test_the_kwh_go_by_category_whatever_the_tariff_billed(tariff):
     categories = ("T1G", "T1AP", "T2", "T3MT", "gone")
-    invoices = [invoice(1, invoice_id=it, customer_id=it, tariff="T1R") for it in categories]
+    invoices = [invoice(1, invoice_id=name, customer_id=name, tariff="T1R") for name in categories]
     result = assess(invoices=invoices, tariff=tariff, settings=TOLERANT)
-    assert [result.fines()[it] for it in categories] == [
+    assert [result.fines()[name] for name in categories] == [
         "25000.00",
         "25000.00",
         "50000.00",

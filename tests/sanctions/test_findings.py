@@ -62,7 +62,9 @@ PRINTED = {
 
 
 def table(*findings):
-    return text_frame([{"finding_id": f"F{n}"} | it for n, it in enumerate(findings)], "finding_id", "code")
+    return text_frame(
+        [{"finding_id": f"F{n}"} | finding for n, finding in enumerate(findings)], "finding_id", "code"
+    )
 
 
 def assess(*findings, mean_tariff=5):
@@ -88,7 +90,9 @@ def test_the_catalogue_has_every_row_of_the_annex(clause):
 def test_every_concept_not_credited_is_fined_double():
     fines = {concept: PACK.sanctions.uncredited_fine(concept) for concept in CONCEPTS}
     assert {(fine.amount_factor, fine.destination) for fine in fines.values()} == {(2, "treasury")}
-    clauses = [fines[it].clause for it in ("flicker", "interruptions", "extraordinary", "connection")]
+    clauses = [
+        fines[concept].clause for concept in ("flicker", "interruptions", "extraordinary", "connection")
+    ]
     assert clauses == ["2.2.4", "3.2.5", "3.3.2", "5.5.3.11"]
 
 
@@ -122,7 +126,7 @@ def test_a_finding_is_valued(code, cells, owed):
     ("cells", "owed", "warned"),
     [
         ({"amount": 624_999}, {C: "125000.00", E: "375000.00"}, False),  # the floor: 25,000 kWh
-        ({"amount": 625_001}, {C: "125000.20", E: "374999.80"}, False),  # 20%; the whole is 100,000 kWh
+        ({"amount": 625_001}, {C: "125000.20", E: "374999.80"}, False),  # 20%; the fine is 100,000 kWh
         ({"amount": 1000, "kwh": 30_000}, {C: "125000.00", E: "25000.00"}, False),
         ({"amount": 2_500_000}, {C: "500000.00"}, False),
         ({"amount": 2_500_001}, {C: "500000.00"}, True),

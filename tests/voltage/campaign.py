@@ -23,7 +23,7 @@ MONDAY = datetime(2021, 3, 1)
 
 # One customer of each category, named after it. 8,760 kWh a year is 1 kWh an hour at K = 1.
 EVERYONE = [
-    *({"customer_id": it, "area": "PILAR", "category": it, "annual_kwh": 8760} for it in CATEGORIES),
+    *({"customer_id": name, "area": "PILAR", "category": name, "annual_kwh": 8760} for name in CATEGORIES),
     {"customer_id": "gone", "area": "PILAR", "category": "T1R", "annual_kwh": 8760, "active": "false"},
 ]
 
@@ -48,7 +48,8 @@ def series(*odd, count=200, minutes=60, start=MONDAY, measurement_id="M", **usua
     changes += [{}] * (count - len(changes))
     usual = {"measurement_id": measurement_id, "volts": 220, "kwh": 1} | usual
     return [
-        usual | {"timestamp": start + timedelta(minutes=minutes * n)} | it for n, it in enumerate(changes)
+        usual | {"timestamp": start + timedelta(minutes=minutes * n)} | change
+        for n, change in enumerate(changes)
     ]
 
 
@@ -69,7 +70,9 @@ def assess(readings, *measurements, semester=9, cpd=1, extension="none", weight=
     if problems := assessor.check():
         raise InputError(*problems)
     assessment = assessor.assess()
-    assert {name: it.total for name, it in assessment.rows.items()} == {n: f.height for n, f in given.items()}
+    assert {name: count.total for name, count in assessment.rows.items()} == {
+        n: f.height for n, f in given.items()
+    }
     return assessment
 
 

@@ -30,14 +30,14 @@ def phases(reading):
 
 def counted(measurement, readings):
     """Its first reading, interval and valid readings; None if it does not count."""
-    own = [it for it in readings if it["measurement_id"] == measurement["measurement_id"]]
-    times = sorted(it["timestamp"] for it in own)
+    own = [row for row in readings if row["measurement_id"] == measurement["measurement_id"]]
+    times = sorted(row["timestamp"] for row in own)
     gaps = Counter(later - earlier for earlier, later in pairwise(times))
     if not gaps:
         return None
     interval = min(gaps, key=lambda gap: (-gaps[gap], gap))
     outage = Fraction(measurement["nominal_volts"]) * 7 / 10
-    valid = [it for it in own if it.get("valid") != "false" and phases(it) and min(phases(it)) > outage]
+    valid = [row for row in own if row.get("valid") != "false" and phases(row) and min(phases(row)) > outage]
     enough = times[-1] - times[0] + interval >= timedelta(7) and len(valid) * interval >= timedelta(5)
     return (times[0], interval, valid) if enough else None
 
@@ -54,13 +54,13 @@ def kwh(reading, interval, category):
 
 def voltage_amount(measurement, interval, valid):
     category, nominal = measurement["customer_id"], Fraction(measurement["nominal_volts"])
-    tols = [(it, max(abs(volts - nominal) for volts in phases(it)) / nominal * 100) for it in valid]
-    outside = [(it, tol) for it, tol in tols if tol >= (5 if category == "T3AT" else 8)]
+    tols = [(row, max(abs(volts - nominal) for volts in phases(row)) / nominal * 100) for row in valid]
+    outside = [(row, tol) for row, tol in tols if tol >= (5 if category == "T3AT" else 8)]
     if len(outside) * 100 <= 3 * len(valid):
         return 0
     return sum(
-        kwh(it, interval, category) * Fraction(CESMC[max(edge for edge in CESMC if edge <= tol)])
-        for it, tol in outside
+        kwh(row, interval, category) * Fraction(CESMC[max(edge for edge in CESMC if edge <= tol)])
+        for row, tol in outside
     )
 
 
@@ -68,7 +68,9 @@ def disturbance_amount(measurement, interval, valid, levels, weight):
     over = []
     for reading in valid:
         excesses = [
-            Fraction(reading[name]) / Fraction(it) - 1 for name, it in levels.items() if reading.get(name)
+            Fraction(reading[name]) / Fraction(level) - 1
+            for name, level in levels.items()
+            if reading.get(name)
         ]
         if (excess := max(excesses, default=0)) > 0:
             share = 1 if weight == "full" else min(1, excess**2)
@@ -86,13 +88,13 @@ def persistence(measurement, first, semester):
 def centavos(measurements, readings, *, semester, cpd, extension, weight, levels):
     """By concept and measurement."""
     start, end = semester_start(semester), semester_start(semester + 1)
-    counting = [(it, *found) for it in measurements if (found := counted(it, readings))]
+    counting = [(row, *found) for row in measurements if (found := counted(row, readings))]
     owed = {}
     for measurement, first, interval, valid in counting:
         ends = [
-            it
-            for other, it, *_ in counting
-            if other["customer_id"] == measurement["customer_id"] and it > first
+            begun
+            for other, begun, *_ in counting
+            if other["customer_id"] == measurement["customer_id"] and begun > first
         ]
         ends += [datetime.fromisoformat(measurement.get("resolved_on") or str(end)), end]
         stretch = Fraction(max(0, (min(ends) - max(first, start)) // SECOND), len(valid) * interval // SECOND)

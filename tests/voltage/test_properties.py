@@ -56,7 +56,9 @@ def made_up_series(measurement_id, nominal, first, random):
     rows = []
     for n in range(7 * 1440 // minutes + random.choice([-1, 0, 0, 1, 20])):
         row = {"measurement_id": measurement_id, "timestamp": first + timedelta(minutes=minutes * n)}
-        row |= {phase: volts() for phase in phases} | {name: disturbance(it) for name, it in LEVELS.items()}
+        row |= {phase: volts() for phase in phases} | {
+            name: disturbance(level) for name, level in LEVELS.items()
+        }
         if energy := random.choice(energies):
             row[energy] = random.choice(["0", "0.5", "0.125", str(random.randint(1, 99_999) / 1000)])
         if random.random() < void:

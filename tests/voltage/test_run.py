@@ -3,13 +3,16 @@
 import re
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 import polars as pl
 import pytest
 
 import qos
-from qos.chapters.voltage import Voltage
+from qos.chapters.voltage import Voltage, pricing, wording
+from qos.core.money import Factor
+from schemas.language import Text
 from tests.voltage.campaign import close, explained_by, frames, measurement, series, text_frame, texts
 
 explain = explained_by(Voltage())
@@ -45,6 +48,17 @@ def test_the_explanation_can_be_followed_with_a_calculator(result):
     assert voltage.steps[-1].text == "97.35 × 2 × 3 × 1 × 1.2 = $700.92"
     assert flicker.steps[-1].text == "90 × 2 × 3 × 1 = $540.00"
     assert {"2.2.1", "2.2.2", "2.2.4"} <= {step.clause for step in voltage.steps}
+
+
+def test_a_factor_added_to_the_list_is_paid_and_explained(tmp_path, monkeypatch):
+    surcharge = Factor("surcharge", Fraction(3, 2), "9.9", Text("Surcharge", "Recargo"))
+    usual = pricing.amount_factors
+    for module in (pricing, wording):
+        monkeypatch.setattr(module, "amount_factors", lambda *given: [*usual(*given), surcharge])
+    tables = frames(series((7, {"volts": 200})), [measurement(resolved_on="2021-03-26")])
+    [step] = explain(close(tmp_path / "semester", tables), "T1R")
+    # 7 × 1.05 × 2 × 600 h / 200 h × 100% × 1.5
+    assert texts([step])[-2:] == ["Surcharge: 1.5", "7.35 × 2 × 3 × 1 × 1.5 = $66.15"]
 
 
 def test_the_explanation_says_why_nothing_is_owed(result):

@@ -1,7 +1,6 @@
 """What a late event's fine is a share of: a connection's cost, a bill, or the power asked for."""
 
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date, timedelta
 
 import polars as pl
@@ -49,7 +48,7 @@ def _basis(has_tariff: bool) -> pl.Expr:
 
 
 def _connection_fees(events: pl.DataFrame, inputs: Inputs) -> tuple[pl.DataFrame, list[Problem]]:
-    """Clause 5.5.3.1: the fee in force on the day that the connection was paid for."""
+    """Clause 5.5.3.1: the fee is the one in force on the day that the connection was paid for."""
     table, prices = inputs.tables["commercial"], inputs.tariff.prices
     if prices is None or events.is_empty():
         message = Text("needs a tariff to give its fee", "necesita un cuadro tarifario que dé su costo")
@@ -77,7 +76,7 @@ def _connection_fees(events: pl.DataFrame, inputs: Inputs) -> tuple[pl.DataFrame
 
 
 def _monthly_bills(events: pl.DataFrame, inputs: Inputs, terms: Terms) -> tuple[pl.DataFrame, list[Problem]]:
-    """Clauses 5.5.3.4 and 5.5.3.5: the mean month's energy, brought up to the semester's last schedule."""
+    """Clauses 5.5.3.4 and 5.5.3.5: the mean month's energy is billed at the semester's last schedule."""
     if inputs.tariff.prices is None or events.is_empty():
         return events, []
     months = events.select(
@@ -87,8 +86,7 @@ def _monthly_bills(events: pl.DataFrame, inputs: Inputs, terms: Terms) -> tuple[
     bills = tariffs.price_bills(inputs.tariff.prices, months, on=on, strict=False)
     faulty = events.with_columns(bills["problem"], problem_column=pl.lit("customer_id"))
     base = bills["billed"].cast(pl.String).cast(pl.Float64)  # through text, so that it stands for its decimal
-    problems = [replace(it, mend=_GIVE_THE_BILL) for it in unbilled(inputs.tables["commercial"], faulty)]
-    return events.with_columns(base=base), problems
+    return events.with_columns(base=base), unbilled(inputs.tables["commercial"], faulty, _GIVE_THE_BILL)
 
 
 def _last_priced_day(prices: tariffs.Prices, terms: Terms) -> date:
@@ -103,7 +101,7 @@ def _last_priced_day(prices: tariffs.Prices, terms: Terms) -> date:
 
 
 def outdated_bills(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> list[Problem]:
-    """A warning, where monthly bills could not be brought up to the semester's end."""
+    """Warns where monthly bills could not be brought up to the semester's end."""
     if inputs.tariff.prices is None or late.filter(basis="tariff_bill").is_empty():
         return []
     day = _last_priced_day(inputs.tariff.prices, terms)

@@ -67,7 +67,7 @@ def _status(late: pl.Expr) -> pl.Expr:
 
 
 def _in_business_days(events: pl.DataFrame, terms: Terms) -> pl.DataFrame:
-    """Clauses 4.1.1 and 4.1.3: the business days after the day opened, up to and with the day closed."""
+    """Clauses 4.1.1 and 4.1.3: business days count from the day after opening to the day of closing."""
     opened, until = (events[name].dt.date() for name in ("opened", "until"))
     first = opened.min()
     calendar = calendar_from(first if isinstance(first, date) else terms.start.date(), terms)

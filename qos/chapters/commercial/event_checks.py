@@ -19,21 +19,19 @@ _TIMED = IS_HOURLY & IS_CLOSED_IN_SEMESTER
 _OPENED_BARE, _CLOSED_BARE = (moment.eq(moment.dt.date()) for moment in (_OPENED, _CLOSED))
 # One midnight may be real; both of a row's, or a whole column's, are dates that lack their times.
 _NO_TIMES = (_OPENED_BARE & _CLOSED_BARE) | (_OPENED_BARE | ~_TIMED).all() | (_CLOSED_BARE | ~_TIMED).all()
+_TOO_EARLY = (
+    Text("is before opened", "es anterior a opened"),
+    Text("Correct one of the two.", "Corrija uno de los dos."),
+)
 
 _ERRORS: tuple[Fault, ...] = (
     (
         # A deadline in days may be met on the day itself, with no time written.
         pl.when(IS_HOURLY).then(_CLOSED < _OPENED).otherwise(_CLOSED.dt.date() < _OPENED.dt.date()),
         "closed",
-        Text("is before opened", "es anterior a opened"),
-        Text("Correct one of the two.", "Corrija uno de los dos."),
+        *_TOO_EARLY,
     ),
-    (
-        (KIND == AGREED) & (pl.col("agreed_on") < _OPENED.dt.date()),
-        "agreed_on",
-        Text("is before opened", "es anterior a opened"),
-        Text("Correct one of the two.", "Corrija uno de los dos."),
-    ),
+    ((KIND == AGREED) & (pl.col("agreed_on") < _OPENED.dt.date()), "agreed_on", *_TOO_EARLY),
     (
         _UNKNOWN & IS_CONNECTION & pl.col("category").is_null(),
         "customer_id",

@@ -1,6 +1,6 @@
 """Clauses 5.5.3.1 and 5.5.3.3 to 5.5.3.5: the fines for late connections, claims and reconnections."""
 
-from fractions import Fraction
+from functools import partial
 
 import polars as pl
 
@@ -8,9 +8,10 @@ from qos.chapters.commercial import indicators
 from qos.chapters.commercial.bases import outdated_bills, with_bases
 from qos.chapters.commercial.deadlines import IS_CLOSED_IN_SEMESTER, IS_LATE, STATUS, judged, with_customers
 from qos.chapters.commercial.event_checks import warnings
-from qos.chapters.commercial.indicators import Indicator, bearing_on, multiplier
-from qos.chapters.commercial.kinds import AGREED, CONCEPTS, IS_CONNECTION, KIND, agreed_cens, by_kind, rule_of
+from qos.chapters.commercial.indicators import Indicator
+from qos.chapters.commercial.kinds import AGREED, CONCEPTS, IS_CONNECTION, KIND, by_kind
 from qos.chapters.commercial.pricing import FINE, priced
+from qos.chapters.commercial.valuation import event_factors
 from qos.core.contract import Assessment, Inputs
 from qos.core.ledger import ledger_lines
 from qos.core.row_counts import OUTSIDE_SEMESTER, Reason, count_rows
@@ -33,9 +34,9 @@ def assess(inputs: Inputs, terms: Terms) -> Assessment:
     events = events.with_columns(in_indicators=_counts_in_indicators(terms))
     found = _global_indicators(events)
     late = with_bases(events.filter(IS_LATE), inputs, terms).with_columns(steps=_steps(terms))
-    late = _fined(late, found, terms).with_columns(
-        ref="event_id", clause=by_kind("clause", pl.String(), terms)
-    )
+    by = ["kind", "category", "basis", "in_indicators"]
+    late = priced(late, partial(event_factors, found, terms), by, quantities=["base", "steps"])
+    late = late.with_columns(ref="event_id", clause=by_kind("clause", pl.String(), terms))
     listed = pl.concat([late, events.filter(~IS_LATE)], how="diagonal")
     excluded = {OUTSIDE_SEMESTER: STATUS == "outside_semester", STILL_OPEN: ~IS_CLOSED_IN_SEMESTER}
     return Assessment(
@@ -57,7 +58,7 @@ def _counts_in_indicators(terms: Terms) -> pl.Expr:
 
 
 def _global_indicators(events: pl.DataFrame) -> list[Indicator]:
-    """Clauses 4.2.1 and 4.2.3 to 4.2.5: each group's share on time, and each kind's mean time when late."""
+    """Clauses 4.2.1 and 4.2.3 to 4.2.5: each group has a share on time, and each kind a mean late time."""
     counted = events.filter("in_indicators")
     shares = counted.group_by("concept").agg(cases=pl.len(), total=(~IS_LATE).sum())
     means = counted.filter(IS_LATE).group_by("concept", scope=KIND)
@@ -71,25 +72,6 @@ def _global_indicators(events: pl.DataFrame) -> list[Indicator]:
 
 
 def _steps(terms: Terms) -> pl.Expr:
-    """How many times the fine is due: a part of a step counts as a whole one."""
+    """Counts how many times the fine is due. A part of a step counts as a full one."""
     step = by_kind("step", pl.Int64(), terms)
     return ((pl.col("late_by") + step - 1) // step).fill_null(1)
-
-
-def _fined(late: pl.DataFrame, found: list[Indicator], terms: Terms) -> pl.DataFrame:
-    def rate(kind: str, category: str, basis: str, in_indicators: bool) -> Fraction:
-        rule = rule_of(kind, terms)
-        uplifted = multiplier(bearing_on(found, rule.concept, kind) if in_indicators else [], terms)
-        return _pesos_per_base(basis, category, terms) * rule.share * uplifted
-
-    return priced(late, rate, by=["kind", "category", "basis", "in_indicators"], quantities=["base", "steps"])
-
-
-def _pesos_per_base(basis: str, category: str, terms: Terms) -> Fraction:
-    """A base is in pesos, but for the two that are a power or an energy."""
-    if basis == "requested_kw":
-        cens, factor = agreed_cens(category, terms)
-        return cens * factor
-    if basis == "annual_kwh":
-        return terms.mean_tariff() / terms.pack.commercial.months_averaged.value
-    return Fraction(1)

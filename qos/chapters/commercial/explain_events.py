@@ -1,15 +1,18 @@
 """Why a connection, a claim or a reconnection was fined, or was not."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from qos.chapters.commercial.deadlines import calendar_from
-from qos.chapters.commercial.indicators import bearing_on, multiplier
-from qos.chapters.commercial.kinds import AGREED, Rule, agreed_cens, rule_of
+from qos.chapters.commercial.kinds import AGREED, Rule, rule_of
 from qos.chapters.commercial.labels import KINDS
-from qos.chapters.commercial.wording import Context, Row, figure, pesos, uplift_step
+from qos.chapters.commercial.valuation import event_factors
+from qos.chapters.commercial.wording import Context, Row, pesos
+from qos.core.money import Factor
 from qos.core.steps import Step
 from qos.core.terms import Terms
-from schemas.figures import day, duration, moment, number, percent
+from schemas.figures import day, duration, figure, moment, number, percent
 from schemas.language import Text, say
 
 _OUTCOMES = {
@@ -23,6 +26,9 @@ _OUTCOMES = {
 }
 _FACTS = ("kind", "status", "opened", "due", "closed", "unit", "limit", "elapsed", "late_by")
 
+Named = Mapping[str, Factor]
+Told = dict[str, str]  # how the base and the factors are written in the fine's product
+
 
 def event_step(event: Row, context: Context) -> Step:
     terms = context.terms
@@ -31,28 +37,27 @@ def event_step(event: Row, context: Context) -> Step:
     if event["status"] != "late":
         facts = {"concept": rule.concept, "ref": event["event_id"], "status": event["status"]}
         return Step(f"{name}: {_OUTCOMES[event['status']]}", rule.limit_clause, [timing], facts=facts)
-    product, steps = _valued(event, rule, terms)
-    if event["in_indicators"]:
-        bearing = bearing_on(context.indicators, rule.concept, event["kind"])
-        product += f" × {figure(multiplier(bearing, terms))}"
-        steps.append(uplift_step(bearing, terms))
-    else:
-        text = Text(
+    keys = (event[column] for column in ("kind", "category", "basis", "in_indicators"))
+    factors = event_factors(context.indicators, terms, *keys)
+    valued = _agreed if event["kind"] == AGREED else _valued
+    told, steps = valued(event, rule, {factor.name: factor for factor in factors}, terms)
+    if not event["in_indicators"]:
+        text = say(
             "The global indicators leave out T3 and agreed deadlines, so there is no increase",
             "Los indicadores globales no consideran T3 ni plazos convenidos, así que no hay incremento",
         )
-        steps.append(Step(str(text), "4.2.1"))
+        steps.append(Step(text, "4.2.1"))
     delay = _span(event["late_by"], rule)
     title = say(f"{name}: {delay} late", f"{name}: {delay} de atraso")
-    return context.fined(rule.concept, event["event_id"], title, product, [timing, *steps])
+    return context.fined(rule.concept, event["event_id"], title, [timing, *steps], factors, **told)
 
 
 def _span(count: int, rule: Rule) -> str:
     if rule.unit == "seconds":
         return duration(count)
-    if rule.unit == "days":
-        return f"{number(count)} " + (say("day", "día") if count == 1 else say("days", "días"))
     one, many = say("business day", "día hábil"), say("business days", "días hábiles")
+    if rule.unit == "days":
+        one, many = say("day", "día"), say("days", "días")
     return f"{number(count)} {one if count == 1 else many}"
 
 
@@ -86,70 +91,63 @@ def _holidays(event: Row, terms: Terms) -> list[Step]:
     return [Step(text, facts={"holidays": skipped})] if skipped else []
 
 
-def _valued(event: Row, rule: Rule, terms: Terms) -> tuple[str, list[Step]]:
-    """The fine's product, before any uplift, and the steps that say what each factor is."""
-    if event["kind"] == AGREED:
-        return _agreed(event, rule, terms)
-    base, source = _base(event, terms)
-    steps, share = number(event["steps"]), percent(rule.share)
+def _valued(event: Row, rule: Rule, factors: Named, terms: Terms) -> tuple[Told, list[Step]]:
+    """Words a fine that is a share of a bill or of a connection's cost."""
+    told, source = _base(event, factors, terms)
+    steps, share = number(event["steps"]), percent(factors["share"].value)
     if rule.concept == "connection":
         divisor = f"({figure(terms.pack.commercial.connection_divisor.value)} × {rule.limit})"
-        product = f"{base} / {divisor} × {steps}"
+        told["share"] = f"/ {divisor} × {steps}"
         text = say(
             f"Each business day late costs the connection's cost / {divisor}",
             f"Cada día hábil de atraso cuesta el costo de la conexión / {divisor}",
         )
     elif rule.step is None:
-        product = f"{base} × {share}"
+        told["share"] = f"× {share}"
         text = say(f"A late claim costs {share} of that bill", f"La demora cuesta el {share} de esa factura")
     else:
-        product, step = f"{base} × {share} × {steps}", duration(rule.step)
+        told["share"], step = f"× {share} × {steps}", duration(rule.step)
         text = say(
             f"Each {step} late, or part of it, costs {share} of that bill; periods: {steps}",
             f"Cada {step} de atraso, o fracción, cuesta el {share} de esa factura; períodos: {steps}",
         )
-    facts = {"basis": event["basis"], "base": event["base"]}
-    return product, [
-        Step(source, rule.clause, facts=facts),
-        Step(text, rule.clause, facts={"steps": event["steps"]}),
-    ]
+    base = Step(source, rule.clause, facts={"basis": event["basis"], "base": event["base"]})
+    return told, [base, Step(text, rule.clause, facts={"steps": event["steps"]})]
 
 
-def _base(event: Row, terms: Terms) -> tuple[str, str]:
-    """As a factor of the product, and as a sentence."""
-    base, bill = pesos(event["base"]), say("Mean monthly bill", "Factura mensual media")
+def _base(event: Row, factors: Named, terms: Terms) -> tuple[Told, str]:
+    """Writes the base for the product, and says in a sentence where it comes from."""
+    told, source = {"base": pesos(event["base"])}, say("Mean monthly bill", "Factura mensual media")
     cost = say("Cost of the connection", "Costo de la conexión")
     months = terms.pack.commercial.months_averaged.value
     match event["basis"]:
         case "annual_kwh":
-            base = f"{figure(event['base'])} kWh / {months} × {pesos(terms.mean_tariff())}"
-            return base, f"{bill}, " + say("at the mean tariff", "a la tarifa media") + f": {base}"
+            kwh, tariff = figure(event["base"]), pesos(factors["mean_tariff"].value)
+            told = {"base": f"{kwh} kWh", "month": f"/ {months}", "mean_tariff": f"× {tariff}"}
+            source += say(", at the mean tariff", ", a la tarifa media")
         case "tariff_bill":
             schedule = say("at the semester's last schedule", "según el último cuadro tarifario del semestre")
-            return base, f"{bill}, {figure(event['annual_kwh'])} kWh / {months} {schedule}: {base}"
-        case "monthly_bill":
-            return base, f"{bill}: {base}"
+            source += f", {figure(event['annual_kwh'])} kWh / {months} {schedule}"
         case "tariff_fee":
             schedule = say("in the schedule of the day opened", "según el cuadro tarifario del día de inicio")
-            return base, f"{cost} ({event['connection_type']}), {schedule}: {base}"
-    claimed = say("Bill claimed", "Facturación objeto del reclamo")
-    return base, f"{claimed if event['kind'] == 'billing_claim' else cost}: {base}"
+            source = f"{cost} ({event['connection_type']}), {schedule}"
+        case "amount":
+            claimed = say("Bill claimed", "Facturación objeto del reclamo")
+            source = claimed if event["kind"] == "billing_claim" else cost
+    return told, f"{source}: {' '.join(told.values())}"
 
 
-def _agreed(event: Row, rule: Rule, terms: Terms) -> tuple[str, list[Step]]:
+def _agreed(event: Row, rule: Rule, factors: Named, terms: Terms) -> tuple[Told, list[Step]]:
     rules, category = terms.pack.commercial, event["category"]
-    cens, factor = agreed_cens(category, terms)
+    cens, semester = factors["cens"], factors["semester_factor"]
     printed = terms.entry(terms.pack.interruptions.cens, category)
     load, hours = figure(rules.agreed_load_factor.value), figure(rules.agreed_hours_per_day.value)
-    energy = f"{figure(event['base'])} kW × {load} × {hours} h"
-    indexed = f"CENS {category}: {pesos(printed)} × {figure(terms.cpd_factor)} = {pesos(cens)}/kWh"
+    told = {"base": f"{figure(event['base'])} kW", "share": f"× {load} × {hours} h"}
+    energy, price, share = " ".join(told.values()), pesos(cens.value), percent(semester.value)
+    indexed = f"{cens.meaning} {category}: {pesos(printed)} × {figure(terms.cpd_factor)} = {price}/kWh"
     steps = [
         Step(say(f"Energy for each day late: {energy}", f"Energía por día de atraso: {energy}"), rule.clause),
-        Step(indexed, terms.pack.interruptions.cens.clause, facts={"cens": cens}),
-        Step(
-            say("Semester factor", "Factor del semestre") + f": {percent(factor)}",
-            rules.agreed_factors.clause,
-            facts={"factor": factor},
-        ),
+        Step(indexed, cens.clause, facts={"cens": cens.value}),
+        Step(f"{semester.meaning}: {share}", semester.clause, facts={"factor": semester.value}),
     ]
-    return f"{energy} × {pesos(cens)} × {percent(factor)} × {number(event['steps'])}", steps
+    return told | {"cens": f"× {price}", "semester_factor": f"× {share} × {number(event['steps'])}"}, steps

@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 
-from qos.chapters.commercial.wording import Context, Row, figure, pesos
+from qos.chapters.commercial.valuation import sanction_factors
+from qos.chapters.commercial.wording import Context, Row, kwh_cost
 from qos.core.steps import Step
-from schemas.figures import day, money, number
+from schemas.figures import day, figure, money
 from schemas.language import say
 
 
 def invoice_step(invoice: Row, items: Sequence[Row], context: Context) -> Step:
-    """Clauses 4.5 and 5.5.3.10. `items` are the lines of its rebilling, kept only for an invoice in error."""
+    """Clauses 4.5 and 5.5.3.10: an invoice is billed again. Only one in error has its `items` kept."""
     terms, ref = context.terms, invoice["invoice_id"]
     billed, rebilled = money(invoice["amount"]), money(invoice["rebilled"])
     period = (
         f"{invoice['tariff']}, {figure(invoice['kwh'])} kWh, {day(invoice['from'])} – {day(invoice['to'])}"
     )
-    gap, tolerance = (
-        money(abs(invoice["difference"])),
-        money(terms.settings.commercial.invoice_tolerance or 0),
-    )
+    gap = money(abs(invoice["difference"]))
+    tolerance = money(terms.settings.commercial.invoice_tolerance or 0)
     steps = [
         Step(
             say(f"The tariff gives {rebilled} ({period})", f"El cuadro tarifario da {rebilled} ({period})"),
@@ -37,19 +36,15 @@ def invoice_step(invoice: Row, items: Sequence[Row], context: Context) -> Step:
     if invoice["met"]:
         title = say(f"Invoice {ref}: no error, so no fine", f"Factura {ref}: sin error, sin multa")
         return Step(title, "4.5", steps, facts={"concept": "invoice_error", "ref": ref})
-    sanction, category = terms.entry(terms.pack.sanctions.catalogue, "invoice_error"), invoice["category"]
-    kwh, tariff = figure(sanction.kwh_for(category)), pesos(terms.mean_tariff())
-    text = say(
-        f"A {category} billing error costs {kwh} kWh, at the mean tariff of {tariff}/kWh",
-        f"Un error de facturación {category} cuesta {kwh} kWh, a la tarifa media de {tariff}/kWh",
-    )
+    category = invoice["category"]
+    factors = sanction_factors("invoice_error", terms, category)
+    cost, told = kwh_cost(say(f"A {category} billing error", f"Un error de facturación {category}"), factors)
     title = say(f"Invoice {ref}: billing error", f"Factura {ref}: error de facturación")
-    steps.append(Step(text, sanction.clause))
-    return context.fined("invoice_error", ref, title, f"{kwh} kWh × {tariff}", steps)
+    return context.fined("invoice_error", ref, title, [*steps, cost], factors, **told)
 
 
 def _item(item: Row) -> Step:
-    quantity, rate = (number(item[name], 6, trim=True) for name in ("quantity", "rate"))
+    quantity, rate = (figure(item[name], 6) for name in ("quantity", "rate"))
     text = f"{say(item['label'], item['label_es'])}: {quantity} × {rate} = {money(item['amount'])}"
     return Step(
         text, item["clause"], facts={name: item[name] for name in ("symbol", "quantity", "unit", "rate")}

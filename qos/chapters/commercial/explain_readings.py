@@ -1,34 +1,36 @@
 """Why a meter reading was fined, or an estimate was not."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from qos.chapters.commercial.indicators import bearing_on, multiplier
-from qos.chapters.commercial.wording import Context, Row, figure, pesos, uplift_step
+import polars as pl
+
+from qos.chapters.commercial.valuation import IN_BREACH, estimate_factors, past_allowed, periodicity_factors
+from qos.chapters.commercial.wording import Context, Row, kwh_cost, pesos
 from qos.core.steps import Step
 from qos.core.terms import Terms
-from schemas.figures import day, moment, number, percent
+from schemas.figures import day, figure, moment, number, percent
 from schemas.language import say
 
 
-def reading_steps(readings: Sequence[Row], context: Context) -> list[Step]:
-    """`readings` are one customer's stored ones, in order."""
+def reading_steps(stored: pl.DataFrame, context: Context) -> list[Step]:
+    """`stored` has one customer's readings, in order."""
+    readings = stored.with_columns(past_allowed=past_allowed(context.terms), in_breach=IN_BREACH).to_dicts()
     current = [reading for reading in readings if reading["read_on"] >= context.terms.start]
     return [
         *(_estimate(reading, readings, context) for reading in current if reading["estimated"]),
-        *(
-            _breach(reading, context)
-            for reading in current
-            if reading["off_schedule"] or reading["issued_late"]
-        ),
+        *(_breach(reading, context) for reading in current if reading["in_breach"]),
     ]
 
 
 def _estimate(reading: Row, readings: Sequence[Row], context: Context) -> Step:
-    """Clauses 4.1.2 and 5.5.3.2."""
+    """Clauses 4.1.2 and 5.5.3.2: an estimate is fined only once those allowed in its year are used up."""
     terms, rules = context.terms, context.terms.pack.commercial
     on, category, count = reading["read_on"].date(), reading["category"], reading["estimate_number"]
     allowed = terms.entry(rules.estimates_allowed, category)
-    so_far = [it["read_on"].date() for it in readings if it["estimated"] and it["read_on"].year == on.year]
+    so_far = [
+        row["read_on"].date() for row in readings if row["estimated"] and row["read_on"].year == on.year
+    ]
     listed = ", ".join(map(day, so_far[:count]))
     counted = Step(
         say(
@@ -39,47 +41,39 @@ def _estimate(reading: Row, readings: Sequence[Row], context: Context) -> Step:
         facts={"estimates": so_far[:count], "allowed": allowed},
     )
     title = say(f"Estimated reading of {day(on)}", f"Lectura estimada del {day(on)}")
-    if count <= allowed:
+    if not reading["past_allowed"]:
         title += say(": within those allowed, so no fine", ": dentro de lo admitido, sin multa")
         return Step(title, counted.clause, [counted], facts={"concept": "estimated_billing", "ref": str(on)})
-    amount, share = pesos(reading["amount"]), percent(rules.estimate_share.value)
+    factors = estimate_factors(context.indicators, terms, category, on.year)
+    amount = pesos(reading["amount"])
+    share = next(percent(factor.value) for factor in factors if factor.name == "share")
     valued = Step(
         say(f"It costs {share} of the {amount} billed", f"Cuesta el {share} de los {amount} facturados"),
         rules.estimate_share.clause,
         facts={"base": reading["amount"]},
     )
-    bearing = bearing_on(context.indicators, "estimated_billing", category, on.year)
-    product = f"{amount} × {share} × {figure(multiplier(bearing, terms))}"
-    steps = [counted, valued, uplift_step(bearing, terms)]
-    return context.fined("estimated_billing", str(on), title, product, steps)
+    told = {"base": amount, "share": f"× {share}"}
+    return context.fined("estimated_billing", str(on), title, [counted, valued], factors, **told)
 
 
 def _breach(reading: Row, context: Context) -> Step:
-    """Clauses 4.1.7 and 5.5.3.6."""
+    """Clauses 4.1.7 and 5.5.3.6: a reading is fined if it was off schedule or billed late."""
     terms, table = context.terms, context.terms.pack.commercial.periodicity_kwh
     on, category = reading["read_on"].date(), reading["category"]
     steps = [_off_schedule(reading, terms)] if reading["off_schedule"] else []
     if reading["issued_late"]:
         steps.append(_issued_late(reading, terms))
-    kwh, tariff = terms.entry(table, category), pesos(terms.mean_tariff())
-    text = say(
-        f"A {category} breach costs {figure(kwh)} kWh, at the mean tariff of {tariff}/kWh",
-        f"Un incumplimiento {category} cuesta {figure(kwh)} kWh, a la tarifa media de {tariff}/kWh",
-    )
-    bearing = bearing_on(context.indicators, "periodicity")
-    steps += [Step(text, table.clause, facts={"kwh": kwh}), uplift_step(bearing, terms)]
+    factors = periodicity_factors(context.indicators, terms, category)
+    cost, told = kwh_cost(say(f"A {category} breach", f"Un incumplimiento {category}"), factors)
+    steps.append(replace(cost, facts={"kwh": terms.entry(table, category)}))
     title = say(f"Periodicity of the reading of {day(on)}", f"Periodicidad de la lectura del {day(on)}")
-    product = f"{figure(kwh)} kWh × {tariff} × {figure(multiplier(bearing, terms))}"
-    return context.fined("periodicity", str(on), title, product, steps)
+    return context.fined("periodicity", str(on), title, steps, factors, **told)
 
 
 def _off_schedule(reading: Row, terms: Terms) -> Step:
     margins = terms.pack.commercial.reading_margin_days
-    previous, due, margin = (
-        reading["previous_on"],
-        reading["due_on"],
-        terms.entry(margins, reading["category"]),
-    )
+    previous, due = reading["previous_on"], reading["due_on"]
+    margin = terms.entry(margins, reading["category"])
     off = (reading["read_on"].date() - due).days
     side = say("late", "después") if off > 0 else say("early", "antes")
     text = say(

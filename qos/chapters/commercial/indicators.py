@@ -7,8 +7,11 @@ from typing import Literal
 
 import polars as pl
 
-from qos.chapters.commercial.kinds import HOUR, HOURLY, rule_of
+from qos.chapters.commercial.kinds import HOURLY, rule_of
+from qos.core.clock import HOUR
+from qos.core.money import Factor
 from qos.core.terms import Terms
+from schemas.language import Text
 
 TABLE = "commercial_indicators"
 
@@ -42,7 +45,7 @@ _SCHEMA = pl.Schema(
 
 @dataclass(frozen=True)
 class Indicator:
-    """Kept as whole numbers, so that a stored one gives the very fractions that were paid."""
+    """An indicator is kept as integers, so that a stored one gives the very fractions that were paid."""
 
     concept: str
     indicator: Measure
@@ -77,7 +80,7 @@ class Indicator:
         return Fraction(rules.mean_delay_multiple.value) * deadline / self._scale
 
     def shortfall(self, terms: Terms) -> Fraction:
-        """How far it is on the wrong side of its limit; 0 where it is met."""
+        """Says how far the value is on the wrong side of its limit, or 0 where the limit is met."""
         over = self.value - self.limit(terms)
         return max(Fraction(0), -over if self.indicator == "share_on_time" else over)
 
@@ -92,34 +95,33 @@ class Indicator:
         return HOUR if self.unit == "hours" else 1
 
 
-def bearing_on(
-    indicators: Iterable[Indicator], concept: str, scope: str | None = None, year: int | None = None
-) -> list[Indicator]:
-    """Those that raise the fines of one kind or category."""
-    return [
-        it
-        for it in indicators
-        if it.concept == concept and it.scope in (None, scope) and it.year in (None, year)
-    ]
+@dataclass(frozen=True)
+class Uplift(Factor):
+    indicators: Sequence[Indicator]
 
 
-def multiplier(indicators: Iterable[Indicator], terms: Terms) -> Fraction:
-    """Clause 5.5.3.7: the increases add up."""
-    return sum((it.uplift(terms) for it in indicators), Fraction(1))
+def uplift_factor(
+    found: Iterable[Indicator], terms: Terms, concept: str, scope: str | None = None, year: int | None = None
+) -> Uplift:
+    """Clause 5.5.3.7: the increases of the indicators that bear on one kind or category add up."""
+    of_concept = (indicator for indicator in found if indicator.concept == concept)
+    bearing = [each for each in of_concept if each.scope in (None, scope) and each.year in (None, year)]
+    total = sum((indicator.uplift(terms) for indicator in bearing), Fraction(1))
+    return Uplift("multiplier", total, "5.5.3.7", Text("Global indicators", "Indicadores globales"), bearing)
 
 
 def as_table(indicators: Sequence[Indicator], terms: Terms) -> pl.DataFrame:
     rows = [
-        asdict(it)
+        asdict(indicator)
         | {
-            "clause": it.clause,
-            "value": float(it.value),
-            "limit": float(it.limit(terms)),
-            "unit": it.unit,
-            "met": not it.shortfall(terms),
-            "uplift": float(it.uplift(terms)),
+            "clause": indicator.clause,
+            "value": float(indicator.value),
+            "limit": float(indicator.limit(terms)),
+            "unit": indicator.unit,
+            "met": not indicator.shortfall(terms),
+            "uplift": float(indicator.uplift(terms)),
         }
-        for it in indicators
+        for indicator in indicators
     ]
     return pl.DataFrame(rows, _SCHEMA).sort("clause", "scope", "year")
 

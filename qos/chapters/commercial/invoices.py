@@ -1,13 +1,11 @@
 """Clauses 4.5 and 5.5.3.10: each invoice, billed again with the tariff core."""
 
-from fractions import Fraction
-
 import polars as pl
 
 import tariffs
 from qos.chapters.commercial.pricing import sanctioned, unbilled
 from qos.core.contract import Assessment, Inputs
-from qos.core.money import PESOS, as_pesos, to_centavos
+from qos.core.money import PESOS, as_pesos, written_centavos
 from qos.core.row_counts import OUTSIDE_SEMESTER, count_rows
 from qos.core.tariff import HOW_TO_GIVE
 from qos.core.terms import Terms
@@ -52,7 +50,7 @@ def assess(inputs: Inputs, terms: Terms) -> Assessment:
 
 def _compared(bills: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     """Clause 5.5.3.10: an error is a difference beyond the tolerance, whoever it favours."""
-    centavos = pl.Series(to_centavos([bills["amount"].to_numpy()], [Fraction(1)]))
+    centavos = written_centavos(bills["amount"])
     compared = (
         bills.with_columns(amount=as_pesos(pl.lit(centavos)), rebilled=pl.col("billed").cast(PESOS))
         .select(_STORED)
@@ -73,7 +71,7 @@ def _compared(bills: pl.DataFrame, terms: Terms) -> pl.DataFrame:
 
 
 def _itemised(prices: tariffs.Prices, invoices: pl.DataFrame) -> pl.DataFrame:
-    """What the invoices in error should have said."""
+    """Lists what the invoices in error should have said."""
     lines = tariffs.bill_lines(prices, invoices)
     return lines.select(
         invoices["invoice_id"].gather(lines["row"]),

@@ -6,6 +6,7 @@ from typing import Literal
 
 import polars as pl
 
+from qos.core.clock import HOUR
 from qos.core.terms import Terms
 from schemas.tables.commercial import KINDS
 
@@ -13,7 +14,6 @@ AGREED = "connection_agreed"
 HOURLY = ("reconnection", "wrongful_suspension")
 CONCEPTS = ("connection", "billing_claim", *HOURLY)
 CONNECTIONS = tuple(kind for kind in KINDS if kind not in CONCEPTS[1:])
-HOUR = 3600
 
 Unit = Literal["business_days", "days", "seconds"]
 
@@ -36,7 +36,7 @@ class Rule:
 
 
 def rule_of(kind: str, terms: Terms) -> Rule:
-    """Clauses 4.1 and 5.5.3.1 to 5.5.3.5."""
+    """Clauses 4.1 and 5.5.3.1 to 5.5.3.5: each kind of event has its own deadline and fine."""
     rules = terms.pack.commercial
     if kind == AGREED:
         kwh_per_kw = Fraction(rules.agreed_load_factor.value) * Fraction(rules.agreed_hours_per_day.value)
@@ -56,13 +56,7 @@ def rule_of(kind: str, terms: Terms) -> Rule:
     return Rule(kind, "business_days", limit.value, limit.clause, None, Fraction(share.value), share.clause)
 
 
-def agreed_cens(category: str, terms: Terms) -> tuple[Fraction, Fraction]:
-    """Clause 5.5.3.1: the CENS that values an agreed connection's delay, and its semester factor."""
-    factors = terms.pack.commercial.agreed_factors
-    return terms.cens(category), Fraction(terms.pick(factors, factors.value))
-
-
 def by_kind(field: str, dtype: pl.DataType, terms: Terms) -> pl.Expr:
-    """One field of each row's rule."""
+    """Looks up one field of each row's rule."""
     values = {kind: getattr(rule_of(kind, terms), field) for kind in KINDS}
     return KIND.replace_strict(values, default=None, return_dtype=dtype)

@@ -5,6 +5,7 @@ from collections import Counter
 import polars as pl
 
 from qos.chapters.commercial.pricing import sanctioned
+from qos.core.clock import MINUTE
 from qos.core.contract import Assessment, Inputs
 from qos.core.row_counts import OUTSIDE_SEMESTER, count_rows
 from qos.core.terms import Terms
@@ -35,7 +36,7 @@ def assess(inputs: Inputs, terms: Terms) -> Assessment:
 def _office_days(visits: pl.LazyFrame, terms: Terms) -> pl.DataFrame:
     """Clause 5.5.3.8: one wait over the limit fails the office's day, and more do not add to it."""
     wait = (pl.col("served") - _ARRIVED).dt.total_seconds()
-    too_long = wait > int(terms.pack.commercial.office_wait_minutes.value * 60)
+    too_long = wait > int(terms.pack.commercial.office_wait_minutes.value * MINUTE)
     return (
         visits.group_by("office", date=_ARRIVED.dt.date())
         .agg(

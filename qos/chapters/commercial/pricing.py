@@ -1,12 +1,13 @@
 """Fines whose rate depends on a few keys: each rate is worked out once, exactly, and only if it is needed."""
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
+from functools import partial
 
 import polars as pl
 
+from qos.chapters.commercial.valuation import sanction_factors
 from qos.core.ledger import ledger_lines
-from qos.core.money import as_pesos, to_centavos
+from qos.core.money import Factor, as_pesos, product, to_centavos
 from qos.core.terms import Terms
 from schemas.errors import Problem, refusal
 from schemas.language import Text
@@ -17,16 +18,16 @@ FINE = as_pesos(pl.col("centavos"))
 
 def priced(
     rows: pl.DataFrame,
-    rate: Callable[..., Fraction],
-    by: Sequence[str] = (),
+    factors: Callable[..., list[Factor]],
+    by: Sequence[str],
     quantities: Sequence[str] = (),
 ) -> pl.DataFrame:
-    """`rows` with `centavos`: the product of the row's `quantities` and of rate(*its values of `by`)."""
+    """Adds `centavos`: the product of each row's `quantities` and of the factors for its values of `by`."""
     if rows.is_empty():
         return rows.with_columns(centavos=pl.lit(None, pl.Int64))
     keys = rows.select(pl.repeat(1, pl.len()).alias("_one"), *by)
     distinct = keys.unique().sort(pl.all())
-    rates = [rate(*row[1:]) for row in distinct.rows()]
+    rates = [product(factors(*row[1:])) for row in distinct.rows()]
     place = keys.join(
         distinct.with_row_index("_rate"), on=keys.columns, nulls_equal=True, maintain_order="left"
     )
@@ -37,16 +38,10 @@ def priced(
 def sanctioned(
     cases: pl.DataFrame, code: str, concept: str, ref: pl.Expr, terms: Terms
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Clause 5.5.3.11: each case not `met` costs the catalogue's kWh at the mean tariff.
-
-    Gives the ledger's lines, and the cases with their `fine`.
-    """
+    """Fines each case that is not `met`. Returns the ledger's lines, and the cases with their `fine`."""
     sanction = terms.entry(terms.pack.sanctions.catalogue, code)
-
-    def rate(category: str | None = None) -> Fraction:
-        return Fraction(sanction.kwh_for(category)) * terms.mean_tariff()
-
-    fined = priced(cases.filter(~pl.col("met")), rate, ["category"] if "category" in cases.columns else [])
+    by = ["category"] if "category" in cases.columns else []
+    fined = priced(cases.filter(~pl.col("met")), partial(sanction_factors, code, terms), by)
     if sanction.destination is None:
         raise refusal(
             f"sanctions.catalogue has no destination for {code}",
@@ -62,16 +57,11 @@ def sanctioned(
     )
 
 
-def unbilled(table: LoadedTable, bills: pl.DataFrame) -> list[Problem]:
-    """The rows that the tariff core could not bill, placed in the user's file. It words each `problem`."""
+def unbilled(table: LoadedTable, bills: pl.DataFrame, mend: Text | None = None) -> list[Problem]:
+    """Places in the user's file the rows that the tariff core could not bill, with the core's reason."""
     faulty = bills.filter(pl.col("problem").is_not_null())
-    groups = faulty.partition_by("problem", "problem_column", as_dict=True)
-    return [
-        problem
-        for (why, column), rows in groups.items()
-        for problem in table.flag(
-            rows,
-            column or table.table.key[0],
-            Text(f"cannot be billed: {why}", f"no se puede facturar: {why}"),
-        )
-    ]
+    problems = []
+    for (why, column), rows in faulty.partition_by("problem", "problem_column", as_dict=True).items():
+        message = Text(f"cannot be billed: {why}", f"no se puede facturar: {why}")
+        problems += table.flag(rows, column or table.table.key[0], message, mend)
+    return problems

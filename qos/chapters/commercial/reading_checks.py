@@ -4,6 +4,7 @@ from datetime import datetime
 
 import polars as pl
 
+from qos.core.arrays import repeated_values
 from qos.core.contract import Inputs
 from qos.core.terms import Terms
 from schemas.errors import Problem
@@ -39,15 +40,11 @@ def check(inputs: Inputs, terms: Terms) -> list[Problem]:
 
 
 def _repeated(readings: pl.DataFrame) -> pl.DataFrame:
-    """Sorting hashes finds the suspects far sooner than grouping by id would."""
     hashes = readings.select(pl.col("customer_id").hash() ^ _DAY.hash(1)).to_series()
-    in_order = hashes.sort().to_numpy()
-    twice = in_order[1:][in_order[1:] == in_order[:-1]]
-    if not twice.size:
+    twice = repeated_values(hashes.to_numpy())
+    if twice.is_empty():
         return readings.clear()
-    suspects = readings.filter(hashes.is_in(pl.Series(twice).implode())).drop_nulls(
-        ["customer_id", "read_on"]
-    )
+    suspects = readings.filter(hashes.is_in(twice.implode())).drop_nulls(["customer_id", "read_on"])
     return suspects.filter(~pl.struct("customer_id", _DAY).is_first_distinct())
 
 

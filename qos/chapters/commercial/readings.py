@@ -2,16 +2,18 @@
 
 from collections import Counter
 from datetime import date
-from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from qos.chapters.commercial import indicators, sequence
-from qos.chapters.commercial.indicators import Indicator, bearing_on, multiplier
+from qos.chapters.commercial.indicators import Indicator
 from qos.chapters.commercial.pricing import FINE, priced
 from qos.chapters.commercial.reading_checks import warnings
-from qos.chapters.commercial.sequence import History, day_number
+from qos.chapters.commercial.sequence import History
+from qos.chapters.commercial.valuation import IN_BREACH, estimate_factors, past_allowed, periodicity_factors
+from qos.core.clock import day_number
 from qos.core.contract import Assessment, Inputs
 from qos.core.ledger import ledger_lines
 from qos.core.row_counts import OUTSIDE_SEMESTER, RowCount
@@ -21,19 +23,9 @@ from schemas.tables.supply import CATEGORIES
 TABLE = "commercial_readings"
 
 _READ_ON = pl.col("read_on")
-_IN_BREACH = pl.col("off_schedule") | pl.col("issued_late")
 _STORED = (
-    *(
-        "customer_id",
-        "read_on",
-        "category",
-        "estimated",
-        "amount",
-        "estimate_number",
-        "previous_on",
-        "due_on",
-    ),
-    *("off_schedule", "issued_at", "issued_late", "estimated_fine", "periodicity_fine"),
+    *("customer_id", "read_on", "category", "estimated", "amount", "estimate_number", "previous_on"),
+    *("due_on", "off_schedule", "issued_at", "issued_late", "estimated_fine", "periodicity_fine"),
 )
 
 
@@ -43,7 +35,9 @@ def assess(inputs: Inputs, terms: Terms) -> Assessment:
     keys, history = sequence.in_order(table.frame, customers, terms)
     notable = _with_details(_notable(history, terms), keys, table.frame, customers)
     found = [*_estimated_shares(history, terms), *_share_on_schedule(history, notable)]
-    estimates, breaches = _estimated_fines(notable, found, terms), _periodicity_fines(notable, found, terms)
+    too_many = notable.filter("in_semester", past_allowed(terms))
+    estimates = priced(too_many, partial(estimate_factors, found, terms), ["category", "year"], ["amount"])
+    breaches = priced(notable.filter(IN_BREACH), partial(periodicity_factors, found, terms), ["category"])
     stored = notable
     for name, fined in (("estimated_fine", estimates), ("periodicity_fine", breaches)):
         stored = stored.join(fined.select("key", FINE.alias(name)), on="key", how="left")
@@ -65,7 +59,7 @@ def assess(inputs: Inputs, terms: Terms) -> Assessment:
 
 
 def _notable(history: History, terms: Terms) -> pl.DataFrame:
-    """The readings that a fine can turn on: the estimates so far, and the semester's breaches."""
+    """Picks the readings that a fine can turn on: the estimates so far, and the semester's breaches."""
     keys, days = history.keys, history.days
     due = np.zeros_like(days)
     following = np.flatnonzero(history.follows)
@@ -106,7 +100,7 @@ def _with_details(
 
 
 def _estimated_shares(history: History, terms: Terms) -> list[Indicator]:
-    """Clause 4.2.2: each category's share of estimates, in each calendar year that the semester touches."""
+    """Clause 4.2.2: each category has a share of estimates for each year that the semester touches."""
     found = []
     for year in range(terms.start.year, terms.end.year + 1):
         first, past = (day_number(date(year + later, 1, 1)) for later in (0, 1))
@@ -124,32 +118,9 @@ def _estimated_shares(history: History, terms: Terms) -> list[Indicator]:
 
 
 def _share_on_schedule(history: History, notable: pl.DataFrame) -> list[Indicator]:
-    """Clause 4.2.6: the share of the semester's readings that are not in breach."""
-    cases, breaches = int(np.count_nonzero(history.in_semester)), notable.select(_IN_BREACH.sum()).item()
+    """Clause 4.2.6: the indicator is the share of the semester's readings that are not in breach."""
+    cases, breaches = int(np.count_nonzero(history.in_semester)), notable.select(IN_BREACH.sum()).item()
     return [Indicator("periodicity", "share_on_time", cases, cases - breaches)] if cases else []
-
-
-def _estimated_fines(notable: pl.DataFrame, found: list[Indicator], terms: Terms) -> pl.DataFrame:
-    """Clause 5.5.3.2: each estimate past those allowed costs a share of its amount."""
-    rules = terms.pack.commercial
-
-    def rate(category: str, year: int) -> Fraction:
-        uplifted = multiplier(bearing_on(found, "estimated_billing", category, year), terms)
-        return Fraction(rules.estimate_share.value) * uplifted
-
-    allowed = {category: terms.entry(rules.estimates_allowed, category) for category in CATEGORIES}
-    too_many = pl.col("estimate_number") > pl.col("category").replace_strict(allowed, return_dtype=pl.Int64)
-    return priced(notable.filter("in_semester", too_many), rate, ["category", "year"], ["amount"])
-
-
-def _periodicity_fines(notable: pl.DataFrame, found: list[Indicator], terms: Terms) -> pl.DataFrame:
-    """Clause 5.5.3.6: a reading in breach costs its category's kWh, once, whichever deadlines it missed."""
-
-    def rate(category: str) -> Fraction:
-        kwh = Fraction(terms.entry(terms.pack.commercial.periodicity_kwh, category))
-        return kwh * terms.mean_tariff() * multiplier(bearing_on(found, "periodicity"), terms)
-
-    return priced(notable.filter(_IN_BREACH), rate, ["category"])
 
 
 def _lines(fined: pl.DataFrame, concept: str, clause: str, terms: Terms) -> pl.DataFrame:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from qos.chapters.commercial.indicators import TABLE as INDICATORS_TABLE
 from qos.chapters.commercial.labels import INDICATORS, KINDS, STATUSES, UNITS
 from qos.core.contract import ChapterReport
 from qos.core.document import wording
@@ -33,10 +34,7 @@ def report(result: Result, concepts: Mapping[str, Concept]) -> ChapterReport:
 
 
 def _finding(result: Result) -> str | Alert | None:
-    if (
-        "commercial_indicators" not in result.tables
-        or (met := result.table("commercial_indicators")["met"]).is_empty()
-    ):
+    if INDICATORS_TABLE not in result.tables or (met := result.table(INDICATORS_TABLE)["met"]).is_empty():
         return None
     if met.all():
         return say("Every commercial indicator was met.", "Se cumplieron todos los indicadores comerciales.")
@@ -48,8 +46,8 @@ def _finding(result: Result) -> str | Alert | None:
 
 def _section(result: Result, concepts: Mapping[str, Concept]) -> Section:
     tables = [_checks(result)]
-    if "commercial_indicators" in result.tables:
-        tables.insert(0, _indicators(result.table("commercial_indicators"), concepts))
+    if INDICATORS_TABLE in result.tables:
+        tables.insert(0, _indicators(result.table(INDICATORS_TABLE), concepts))
     if "commercial_events" in result.tables:
         tables.insert(0, _events(result.scan("commercial_events")))
     lead = say(
@@ -93,35 +91,19 @@ def _indicators(indicators: pl.DataFrame, concepts: Mapping[str, Concept]) -> Ta
         Column(say("Raises fines by", "Recargo"), "share"),
     ]
     rows = []
-    for it in indicators.sort(pl.col("year").is_not_null(), "clause", "year", "scope").iter_rows(named=True):
-        scale, unit = (100, "%") if it["unit"] == "share" else (1, UNITS[it["unit"]])
-        group = KINDS.get(it["scope"]) or _GROUPS.get(it["concept"]) or concepts[it["concept"]]
-        scope = f" {it['scope']}, {it['year']}" if it["year"] else ""
-        value = alert_if(not it["met"], it["value"] * scale)
-        name = f"{INDICATORS[it['indicator']]} ({unit})"
-        rows.append(
-            (
-                f"{group}{scope}",
-                name,
-                it["clause"],
-                it["cases"],
-                value,
-                it["limit"] * scale,
-                it["uplift"] or None,
-            )
-        )
+    for row in indicators.sort(pl.col("year").is_not_null(), "clause", "year", "scope").iter_rows(named=True):
+        scale, unit = (100, "%") if row["unit"] == "share" else (1, UNITS[row["unit"]])
+        group = str(KINDS.get(row["scope"]) or _GROUPS.get(row["concept"]) or concepts[row["concept"]])
+        group += f" {row['scope']}, {row['year']}" if row["year"] else ""
+        value, limit = alert_if(not row["met"], row["value"] * scale), row["limit"] * scale
+        name = f"{INDICATORS[row['indicator']]} ({unit})"
+        rows.append((group, name, row["clause"], row["cases"], value, limit, row["uplift"] or None))
     note = say(
         "The limit is a minimum for the share on time, and a maximum for the others.",
         "El límite es un mínimo para la proporción en plazo, y un máximo para los demás.",
     )
-    return Table(
-        "commercial_indicators",
-        say("Global indicators", "Indicadores globales"),
-        columns,
-        rows,
-        note=note,
-        alert_means=say("Missed", "Incumplido"),
-    )
+    title, missed = say("Global indicators", "Indicadores globales"), say("Missed", "Incumplido")
+    return Table("commercial_indicators", title, columns, rows, note=note, alert_means=missed)
 
 
 def _checks(result: Result) -> Table:
@@ -138,9 +120,5 @@ def _checks(result: Result) -> Table:
         for table, name in _CHECKS.items()
         if table in result.tables and result.scan(table).head(1).collect().height
     ]
-    return Table(
-        "commercial_checks",
-        say("Offices, calls and invoices", "Oficinas, llamadas y facturas"),
-        columns,
-        rows,
-    )
+    title = say("Offices, calls and invoices", "Oficinas, llamadas y facturas")
+    return Table("commercial_checks", title, columns, rows)

@@ -5,17 +5,18 @@ its seed is chosen so that no two customers share one, and every reading is know
 """
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from qos.core.arrays import Flags
+from qos.core.clock import DAY, HOUR, day_number
 from qos.core.terms import Terms
 from schemas.tables.supply import CATEGORIES
 
 Days = NDArray[np.int32]
-Mask = NDArray[np.bool_]
 
 _ISSUED_LATE, _ESTIMATED = 1, 2
 _DAY_SHIFT, _CUSTOMER_SHIFT = 2, 18  # 16 bits of days reach 2149, past the last year that is read
@@ -26,21 +27,21 @@ _READ_ON = pl.col("read_on")
 
 @dataclass(frozen=True)
 class History:
-    """Columns of all the readings, with each customer's together and in order of day."""
+    """These columns hold all the readings, with each customer's together and in order of day."""
 
     keys: NDArray[np.uint64]
     customers: NDArray[np.uint32]  # rows of the customers' frame
     categories: NDArray[np.uint8]  # places in CATEGORIES
     days: Days
-    estimated: Mask
-    issued_late: Mask
-    in_semester: Mask
-    so_far: Mask  # from 1 January of the semester's first year to the semester's end
-    follows: Mask  # it is in the semester, and the row above is the same customer's
+    estimated: Flags
+    issued_late: Flags
+    in_semester: Flags
+    so_far: Flags  # from 1 January of the semester's first year to the semester's end
+    follows: Flags  # it is in the semester, and the row above is the same customer's
 
 
 def in_order(readings: pl.DataFrame, customers: pl.DataFrame, terms: Terms) -> tuple[pl.Series, History]:
-    """The rows' keys, in their own order, and the history that sorting them gives."""
+    """Returns the rows' keys, in their own order, and the history that sorting them gives."""
     hashed, known = _distinct_hashes(customers)
     day = _READ_ON.dt.date().to_physical() * 2**_DAY_SHIFT
     rest = day + pl.col("estimated") * _ESTIMATED + _issued_late(terms) * _ISSUED_LATE
@@ -70,7 +71,7 @@ def in_order(readings: pl.DataFrame, customers: pl.DataFrame, terms: Terms) -> t
 
 
 def _distinct_hashes(customers: pl.DataFrame) -> tuple[pl.Expr, pl.DataFrame]:
-    """A hash that tells all these customers apart; and their hash, row and category, sorted by it."""
+    """Finds a hash that tells these customers apart, and lists their rows and categories sorted by it."""
     category = pl.col("category").cast(pl.Enum(CATEGORIES)).to_physical().cast(pl.UInt8)
     for seed in range(_SEEDS):
         hashed = pl.col("customer_id").hash(seed) // 2**_CUSTOMER_SHIFT
@@ -80,14 +81,9 @@ def _distinct_hashes(customers: pl.DataFrame) -> tuple[pl.Expr, pl.DataFrame]:
     raise ValueError("customer ids must be distinct")
 
 
-def day_number(day: date | datetime) -> int:
-    """As Polars counts them, from 1970."""
-    return day.toordinal() - date(1970, 1, 1).toordinal()
-
-
 def _is_bare_date(terms: Terms) -> pl.Expr:
     """A typed column cannot tell a date from its midnight, so run.toml says which 00:00 is."""
-    at_midnight = _READ_ON.to_physical() % 86_400_000 == 0
+    at_midnight = _READ_ON.to_physical() % (DAY * 1000) == 0
     return at_midnight & (terms.settings.commercial.midnight_readings == "date")
 
 
@@ -95,12 +91,12 @@ def _issued_late(terms: Terms) -> pl.Expr:
     """Subanexo 1, 4 inc. 5: a real reading is billed in 24 hours; if it has no time, by the next day."""
     issued = pl.col("issued_at")
     issued = pl.when(_is_bare_date(terms)).then(issued.dt.truncate("1d")).otherwise(issued)
-    late = (issued - _READ_ON).dt.total_seconds() > int(terms.pack.commercial.issue_hours.value * 3600)
+    late = (issued - _READ_ON).dt.total_seconds() > int(terms.pack.commercial.issue_hours.value * HOUR)
     return late.fill_null(False) & ~pl.col("estimated")
 
 
 def due_days(previous: Days, categories: NDArray[np.uint8], terms: Terms) -> Days:
-    """Clause 4.1.7: one or two months after the previous reading; a day that the month lacks is its last."""
+    """Clause 4.1.7: a reading is due one or two months after the last, or at a shorter month's end."""
     if not previous.size:
         return previous
     first = previous.min()

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from qos.chapters.commercial.indicators import Indicator, multiplier
+from qos.chapters.commercial.indicators import Indicator, Uplift
 from qos.core.ledger import DESTINATIONS, Account, Concept
-from qos.core.money import exact
+from qos.core.money import Factor, exact
 from qos.core.steps import Step
 from qos.core.terms import Terms
-from schemas.figures import Figure, money, number, percent
+from schemas.figures import Figure, figure, money, number, percent
 from schemas.language import say
 
 Row = Mapping[str, Any]
@@ -23,29 +23,34 @@ class Context:
     account: Account
     concepts: Mapping[str, Concept]
 
-    def fined(self, concept: str, ref: str, title: str, product: str, steps: Sequence[Step]) -> Step:
-        """The top of a line's tree. A fine that comes to 0.00 has no line."""
+    def fined(
+        self,
+        concept: str,
+        ref: str,
+        title: str,
+        steps: Sequence[Step],
+        factors: Sequence[Factor],
+        **told: str,
+    ) -> Step:
+        """Builds the top of a line's tree. A fine that comes to 0.00 has no line.
+
+        `told` says how to write the `base`, and each factor that `steps` explain. Any other gets a step.
+        """
+        written = [told.get(factor.name, f"× {figure(factor.value)}") for factor in factors]
+        product = " ".join([told.get("base", ""), *written]).removeprefix(" × ")
         line = self.account.line(concept, ref)
         amount = money(line.amount if line else 0)
-        steps = [*steps, Step(say(f"Fine: {product} = {amount}", f"Multa: {product} = {amount}"))]
+        steps = [*steps, *(_factor_step(factor, self.terms) for factor in factors if factor.name not in told)]
+        steps.append(Step(say(f"Fine: {product} = {amount}", f"Multa: {product} = {amount}")))
         if line is None:
             return Step(title, None, steps, facts={"concept": concept, "ref": ref})
         destination = line.destination
         if destination != "customer":
             paid = say(f"Paid to: {DESTINATIONS[destination]}", f"Destino: {DESTINATIONS[destination]}")
-            if self.concepts[concept].for_customers:
-                steps.append(
-                    Step(paid + say(", as the customer has left", ", por baja del usuario"), "5.5.4")
-                )
-            else:
-                steps.append(Step(paid, line.clause))
+            departed = Step(paid + say(", as the customer has left", ", por baja del usuario"), "5.5.4")
+            steps.append(departed if self.concepts[concept].for_customers else Step(paid, line.clause))
         facts = {"concept": concept, "ref": ref, "destination": destination}
         return Step(title, line.clause, steps, line.amount, facts)
-
-
-def figure(value: Figure) -> str:
-    """With enough decimals to reach the centavo on a pocket calculator."""
-    return number(exact(value), 10, trim=True)
 
 
 def pesos(value: Figure) -> str:
@@ -53,39 +58,49 @@ def pesos(value: Figure) -> str:
     return money(value) if (exact(value) * 100).denominator == 1 else say("$", "$ ") + figure(value)
 
 
-def uplift_step(indicators: Sequence[Indicator], terms: Terms) -> Step:
-    """Clause 5.5.3.7."""
-    total = multiplier(indicators, terms)
-    addition = " + ".join(["1", *(figure(it.uplift(terms)) for it in indicators)])
-    text = say("Global indicators", "Indicadores globales") + f": {addition} = {figure(total)}"
-    return Step(
-        text, "5.5.3.7", [_indicator_step(it, terms) for it in indicators], facts={"multiplier": total}
+def kwh_cost(subject: str, factors: Sequence[Factor]) -> tuple[Step, dict[str, str]]:
+    """Words a fine that is set in kWh, and says how its two factors are written."""
+    named = {factor.name: factor for factor in factors}
+    kwh, tariff = figure(named["kwh"].value), pesos(named["mean_tariff"].value)
+    text = say(
+        f"{subject} costs {kwh} kWh, at the mean tariff of {tariff}/kWh",
+        f"{subject} cuesta {kwh} kWh, a la tarifa media de {tariff}/kWh",
     )
+    return Step(text, named["kwh"].clause), {"kwh": f"× {kwh} kWh", "mean_tariff": f"× {tariff}"}
 
 
-def _indicator_step(it: Indicator, terms: Terms) -> Step:
-    uplift = it.uplift(terms)
+def _factor_step(factor: Factor, terms: Terms) -> Step:
+    value, steps = figure(factor.value), []
+    if isinstance(factor, Uplift):
+        steps = [_indicator_step(indicator, terms) for indicator in factor.indicators]
+        value = " + ".join(["1", *(figure(step.facts["uplift"]) for step in steps)]) + f" = {value}"
+    return Step(f"{factor.meaning}: {value}", factor.clause, steps, facts={factor.name: factor.value})
+
+
+def _indicator_step(indicator: Indicator, terms: Terms) -> Step:
+    uplift = indicator.uplift(terms)
     outcome = say(f"adds {figure(uplift)}", f"suma {figure(uplift)}") if uplift else say("met", "cumple")
-    facts = {"indicator": it.indicator, "cases": it.cases, "value": it.value, "uplift": uplift}
-    return Step(f"{_measured(it, it.limit(terms))}: {outcome}", it.clause, facts=facts)
+    facts = {name: getattr(indicator, name) for name in ("indicator", "cases", "value")} | {"uplift": uplift}
+    return Step(f"{_measured(indicator, indicator.limit(terms))}: {outcome}", indicator.clause, facts=facts)
 
 
-def _measured(it: Indicator, limit: Fraction) -> str:
-    total, cases, share, target = number(it.total), number(it.cases), percent(it.value, 4), percent(limit, 4)
-    if it.indicator == "share_on_time":
+def _measured(indicator: Indicator, limit: Fraction) -> str:
+    total, cases = number(indicator.total), number(indicator.cases)
+    share, target = percent(indicator.value, 4), percent(limit, 4)
+    if indicator.indicator == "share_on_time":
         return say(
             f"{total} of the semester's {cases} were on time, {share} against a minimum of {target}",
             f"{total} de {cases} del semestre en plazo, {share} contra un mínimo de {target}",
         )
-    if it.indicator == "share_estimated":
+    if indicator.indicator == "share_estimated":
         return say(
-            f"{total} of {cases} {it.scope} readings in {it.year} were estimated, "
+            f"{total} of {cases} {indicator.scope} readings in {indicator.year} were estimated, "
             f"{share} against a maximum of {target}",
-            f"{total} de {cases} lecturas {it.scope} de {it.year} estimadas, "
+            f"{total} de {cases} lecturas {indicator.scope} de {indicator.year} estimadas, "
             f"{share} contra un máximo de {target}",
         )
-    unit = "h" if it.unit == "hours" else say("business days", "días hábiles")
-    mean, most = number(it.value, 4, trim=True), figure(limit)
+    unit = "h" if indicator.unit == "hours" else say("business days", "días hábiles")
+    mean, most = figure(indicator.value, 4), figure(limit)
     return say(
         f"The late cases of this kind ({cases}) took {mean} {unit} on average, against a maximum of {most}",
         f"Los casos demorados de este tipo ({cases}) promediaron {mean} {unit}, contra un máximo de {most}",

@@ -10,7 +10,7 @@ from qos.core.ledger import DESTINATIONS
 from qos.core.rules.pack import load_pack
 from qos.core.rules.sanctions import Sanction, SanctionRules
 from schemas.errors import refusal, suggestion
-from schemas.figures import number, percent
+from schemas.figures import figure, percent
 from schemas.language import say
 from schemas.tables.supply import CATEGORIES
 from schemas.toml_files import read_toml
@@ -28,7 +28,7 @@ _NAMES = ("code", "clause", "basis", "destination", "remainder_to")
 def sanction_catalogue(
     *, clause: str | None = None, rule_pack: str | PathLike[str] | None = None
 ) -> pl.DataFrame:
-    """Clauses 2.2.6, 5.5 and 6: the codes that `findings` takes, all or those of one `clause` or chapter.
+    """Clauses 2.2.6, 5.5 and 6: lists the codes that `findings` takes, or those of one `clause` or chapter.
 
     `description`, `value` and `paid_to` are in the current language; the other columns are for programs.
     """
@@ -59,19 +59,14 @@ def _of_clause(table: pl.DataFrame, clause: str) -> pl.DataFrame:
 
 
 def figures(rules: SanctionRules) -> pl.DataFrame:
-    """A row for each code. `maximum_kwh` is the ceiling that binds."""
+    """Gives a row for each code. `maximum_kwh` is the ceiling that binds."""
     rows = []
-    for code, it in rules.catalogue.value.items():
-        by_category: dict[str, Decimal] = dict(it.kwh.items()) if isinstance(it.kwh, dict) else {}
-        fixed = it.kwh if isinstance(it.kwh, Decimal) else None
-        values = (
-            fixed,
-            *map(by_category.get, CATEGORIES),
-            it.minimum_kwh,
-            ceiling(it, rules),
-            it.amount_factor,
-        )
-        names = (code, it.clause, it.basis, it.destination, it.remainder_to)
+    for code, sanction in rules.catalogue.value.items():
+        by_category: dict[str, Decimal] = dict(sanction.kwh.items()) if isinstance(sanction.kwh, dict) else {}
+        fixed = sanction.kwh if isinstance(sanction.kwh, Decimal) else None
+        bounds = (sanction.minimum_kwh, ceiling(sanction, rules))
+        values = (fixed, *map(by_category.get, CATEGORIES), *bounds, sanction.amount_factor)
+        names = (code, sanction.clause, sanction.basis, sanction.destination, sanction.remainder_to)
         rows.append((*names, *(None if value is None else float(value) for value in values)))
     schema = [*((name, pl.String) for name in _NAMES), *((name, pl.Float64) for name in _FIGURES)]
     return pl.DataFrame(rows, schema, orient="row")
@@ -92,7 +87,7 @@ def value_in_words(sanction: Sanction, rules: SanctionRules) -> str:
             return printed
         return printed + say(f", or {percent(factor)} of the amount", f", o el {percent(factor)} del monto")
     if sanction.basis == "multiple":
-        return f"{number(factor or 0, 4, trim=True)} × {say('the amount', 'el monto')}"
+        return f"{figure(factor or 0, 4)} × {say('the amount', 'el monto')}"
     if most is None:
         return say("as the regulator sets", "lo que fije el ENRE")
     up_to = say(f"up to {_kwh(most)}", f"hasta {_kwh(most)}")
@@ -101,7 +96,7 @@ def value_in_words(sanction: Sanction, rules: SanctionRules) -> str:
             f"; the customer's part is {percent(factor or 0)} of the amount, and {_kwh(least)} at least",
             f"; al usuario, el {percent(factor or 0)} del monto, y no menos de {_kwh(least)}",
         )
-    return f"{number(least, 3, trim=True)} {say('to', 'a')} {_kwh(most)}" if least else up_to
+    return f"{figure(least, 3)} {say('to', 'a')} {_kwh(most)}" if least else up_to
 
 
 def _by_category(sanction: Sanction) -> str:
@@ -110,10 +105,8 @@ def _by_category(sanction: Sanction) -> str:
         sharing.setdefault(kwh, []).append(category)
     shortened = {"T1R/T1G/T1AP": "T1", "T3BT/T3MT/T3AT": "T3"}
     groups = {"/".join(categories): kwh for kwh, categories in sharing.items()}
-    return (
-        "; ".join(f"{shortened.get(it, it)} {number(kwh, 3, trim=True)}" for it, kwh in groups.items())
-        + " kWh"
-    )
+    listed = "; ".join(f"{shortened.get(names, names)} {figure(kwh, 3)}" for names, kwh in groups.items())
+    return f"{listed} kWh"
 
 
 def _payee_in_words(sanction: Sanction) -> str:
@@ -124,4 +117,4 @@ def _payee_in_words(sanction: Sanction) -> str:
 
 
 def _kwh(value: Decimal | int) -> str:
-    return f"{number(value, 3, trim=True)} kWh"
+    return f"{figure(value, 3)} kWh"

@@ -106,7 +106,7 @@ def faults(findings: pl.DataFrame, table: LoadedTable, terms: Terms) -> list[Pro
 
 
 def doubts(parts: pl.DataFrame, table: LoadedTable) -> list[Problem]:
-    """Warnings about the findings that `valued` gives."""
+    """Warns about the findings that `valued` gives."""
     return [
         *table.flag(
             parts.filter(_basis("fixed", "by_category"), pl.col("printed_kwh") != _KWH),
@@ -159,4 +159,5 @@ def _out_of_range(code: str, rows: pl.DataFrame, table: LoadedTable, terms: Term
         "Give the figure for one case; quantity multiplies it.",
         "Indique el valor de un caso; quantity lo multiplica.",
     )
-    return [it for column, wrong in outside.items() for it in table.flag(wrong, column, Text(en, es), mend)]
+    flagged = (table.flag(wrong, column, Text(en, es), mend) for column, wrong in outside.items())
+    return [problem for problems in flagged for problem in problems]

@@ -12,7 +12,7 @@ from qos.core.rules.sanctions import Sanction
 from qos.core.steps import Step
 from qos.core.terms import Terms
 from qos.results.result import Result
-from schemas.figures import Figure, money, number
+from schemas.figures import Figure, figure, money
 from schemas.language import say
 
 Row = Mapping[str, Any]
@@ -22,10 +22,10 @@ def explain(result: Result, account: Account, concepts: Mapping[str, Concept]) -
     if "findings" not in result.tables:
         return []
     rows = result.scan("findings").filter(customer_id=account.customer_id).sort("finding_id", "remainder")
-    whole = pl.col("amount").sum().over("finding_id")
+    total = pl.col("amount").sum().over("finding_id")
     return [
         _finding(row, concepts["finding"], result.terms)
-        for row in rows.with_columns(whole=whole).collect().iter_rows(named=True)
+        for row in rows.with_columns(total=total).collect().iter_rows(named=True)
     ]
 
 
@@ -51,10 +51,10 @@ def _value(row: Row, sanction: Sanction, terms: Terms) -> Step:
 
 
 def _split(row: Row, sanction: Sanction, terms: Terms) -> list[Step]:
-    whole, quantity, least = money(row["whole"]), exact(row["quantity"]), sanction.minimum_kwh or 0
-    fine = Step(f"{say('The whole fine', 'La multa entera')}: {_of_kwh(row['kwh'], row, terms)} = {whole}")
+    total, quantity, least = money(row["total"]), exact(row["quantity"]), sanction.minimum_kwh or 0
+    fine = Step(f"{say('The whole fine', 'La multa entera')}: {_of_kwh(row['kwh'], row, terms)} = {total}")
     if row["remainder"]:
-        rest = f"{whole} − {money(row['whole'] - row['amount'])} = {money(row['amount'])}"
+        rest = f"{total} − {money(row['total'] - row['amount'])} = {money(row['amount'])}"
         return [fine, Step(say(f"Less the customer's part: {rest}", f"Menos la parte del usuario: {rest}"))]
     share = exact(row["stated_amount"]) * exact(sanction.amount_factor or 0) * quantity
     floor = exact(least) * terms.mean_tariff() * quantity
@@ -70,17 +70,13 @@ def _split(row: Row, sanction: Sanction, terms: Terms) -> list[Step]:
 
 
 def _of_kwh(kwh: Figure, row: Row, terms: Terms) -> str:
-    return f"{_figure(kwh)} kWh{_times(row)} × {_figure(terms.mean_tariff())} $/kWh"
+    return f"{figure(kwh)} kWh{_times(row)} × {figure(terms.mean_tariff())} $/kWh"
 
 
 def _of_amount(row: Row, sanction: Sanction) -> str:
-    factor = "" if sanction.amount_factor is None else f" × {_figure(sanction.amount_factor)}"
+    factor = "" if sanction.amount_factor is None else f" × {figure(sanction.amount_factor)}"
     return f"{money(row['stated_amount'])}{factor}{_times(row)}"
 
 
 def _times(row: Row) -> str:
-    return "" if row["quantity"] == 1 else f" × {_figure(row['quantity'])}"
-
-
-def _figure(value: Figure) -> str:
-    return number(value, 10, trim=True)
+    return "" if row["quantity"] == 1 else f" × {figure(row['quantity'])}"

@@ -15,7 +15,7 @@ IS_SPLIT = pl.col("basis") == "split"
 
 
 def with_catalogue(findings: pl.DataFrame, customers: pl.LazyFrame, terms: Terms) -> pl.DataFrame:
-    """Each finding beside its customer and its row of the catalogue; `basis` is null for an unknown code."""
+    """Sets each finding beside its customer and its catalogue row. An unknown code has a null `basis`."""
     named = customers.filter(pl.col("customer_id").is_in(findings["customer_id"].drop_nulls().implode()))
     known = named.select("customer_id", "active", own_category=pl.col("category").cast(pl.String))
     catalogue = figures(terms.pack.sanctions).rename(
@@ -37,9 +37,9 @@ def with_catalogue(findings: pl.DataFrame, customers: pl.LazyFrame, terms: Terms
 
 
 def valued(findings: pl.DataFrame, terms: Terms) -> pl.DataFrame:
-    """Clause 5.5.3.11: kWh × quantity × the mean tariff, or the code's multiple of an amount in pesos.
+    """Clause 5.5.3.11: a finding costs kWh × quantity × the mean tariff, or a multiple of an amount.
 
-    A row for each finding and payee, with its `centavos`.
+    Each finding has a row for each payee, with its `centavos`.
     """
     in_kwh = pl.when(pl.col("amount").is_null() | IS_SPLIT)
     # Clause 5.5.3.8: what the annex gives to all active customers is not owed to the one who complained.
@@ -53,7 +53,7 @@ def valued(findings: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     tariff = terms.mean_tariff() if needs_tariff else Fraction(0)
 
     def product(rate: Fraction, *factors: pl.Expr) -> pl.Series:
-        columns = [findings.select(it.fill_null(0.0)).to_series().to_numpy() for it in factors]
+        columns = [findings.select(factor.fill_null(0.0)).to_series().to_numpy() for factor in factors]
         return pl.Series(to_centavos([findings["quantity"].to_numpy(), *columns], [rate]), dtype=pl.Int64)
 
     findings = findings.with_columns(
@@ -61,10 +61,10 @@ def valued(findings: pl.DataFrame, terms: Terms) -> pl.DataFrame:
         of_amount=product(Fraction(1), pl.col("amount"), pl.col("amount_factor").fill_null(1.0)),
         of_minimum=product(tariff, pl.when(IS_SPLIT).then("minimum_kwh")),
     )
-    # Clause 5.5.5: the customer's part of a chamber's fine has a floor, and the whole is the kWh set.
+    # Clause 5.5.5: the customer's part of a chamber's fine has a floor, and the full fine is the kWh set.
     customers_part = pl.min_horizontal(pl.max_horizontal("of_amount", "of_minimum"), "of_kwh")
-    whole = in_kwh.then("of_kwh").otherwise("of_amount")
-    first = findings.with_columns(centavos=pl.when(IS_SPLIT).then(customers_part).otherwise(whole))
+    full_fine = in_kwh.then("of_kwh").otherwise("of_amount")
+    first = findings.with_columns(centavos=pl.when(IS_SPLIT).then(customers_part).otherwise(full_fine))
     rest = first.filter(IS_SPLIT).with_columns(
         payee="remainder_to", centavos=pl.col("of_kwh") - pl.col("centavos")
     )
@@ -72,7 +72,7 @@ def valued(findings: pl.DataFrame, terms: Terms) -> pl.DataFrame:
 
 
 def listing(parts: pl.DataFrame, terms: Terms) -> pl.DataFrame:
-    """The `findings` result. Its destinations are the ledger's, after 5.5.4."""
+    """Builds the `findings` result. Its destinations are the ledger's, after 5.5.4."""
     return parts.select(
         *("finding_id", "code", "customer_id", "category", "quantity", "kwh", "printed_kwh"),
         pl.col("amount").alias("stated_amount"),

@@ -42,7 +42,7 @@ class _Missing(Exception):
 
 
 def product_ceiling(demand: Demand, terms: Terms) -> Fraction:
-    """Clause 5.5.1: 2% of the year's demand, supplied 13% off nominal."""
+    """Clause 5.5.1: the ceiling is the fine for 2% of the year's demand, supplied 13% off nominal."""
     rules = terms.pack.sanctions
     reached = [band for band in terms.pack.voltage.bands.value if band.tol <= rules.product_deviation.value]
     if not reached:
@@ -53,13 +53,13 @@ def product_ceiling(demand: Demand, terms: Terms) -> Fraction:
 
 
 def campaign_ceiling(demand: Demand, terms: Terms) -> Fraction:
-    """Clause 5.5.1: for selected points and disturbances, that ceiling × the semester factor of 2.2.4."""
+    """Clause 5.5.1: selected points and disturbances take that ceiling × the semester factor of 2.2.4."""
     factors = terms.pack.voltage.semester_factor
     return product_ceiling(demand, terms) * Fraction(terms.pick(factors, factors.value))
 
 
 def service_ceiling(demand: Demand, terms: Terms) -> Fraction:
-    """Clause 5.5.2: every customer 50.4 hours without supply, at the CENS factor of the first band."""
+    """Clause 5.5.2: the ceiling values 50.4 hours without supply for all, at the first band's factor."""
     rules = terms.pack.interruptions
     share = Fraction(terms.pack.sanctions.service_hours.value) * 60 / rules.minutes_per_year.value
     factor = Fraction(terms.pick(rules.cens_factors, rules.cens_factors.value[0]))
@@ -67,7 +67,7 @@ def service_ceiling(demand: Demand, terms: Terms) -> Fraction:
 
 
 def commercial_ceiling(demand: Demand, terms: Terms) -> Fraction:
-    """Clause 5.5.3: 10% of the kWh billed in the year, at the mean tariff."""
+    """Clause 5.5.3: the ceiling is 10% of the kWh billed in the year, at the mean tariff."""
     if terms.settings.valuation.mean_tariff is None:
         raise _Missing("mean_tariff")
     share = Fraction(terms.pack.sanctions.commercial_energy_share.value)
@@ -171,7 +171,7 @@ def _findings_by_code(ledger: pl.LazyFrame, inputs: Inputs) -> dict[str, int] | 
 
 
 def _annual_demand(customers: pl.LazyFrame, terms: Terms) -> Demand:
-    """Summed in whole Wh, so in any order. A stated total is shared among the categories as theirs is."""
+    """Integer Wh add up in any order. A stated total is shared among the categories in proportion."""
     watt_hours = (pl.col("annual_kwh") * 1000).round().cast(pl.Int64).sum()
     totals = customers.group_by("category").agg(watt_hours).collect(engine="streaming")
     demand = {category: Fraction(total, 1000) for category, total in totals.iter_rows()}

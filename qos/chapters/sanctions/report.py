@@ -12,18 +12,15 @@ from schemas.language import say
 
 
 def report(result: Result) -> ChapterReport:
-    return ChapterReport([_section(result)], [_finding(result)])
+    tables = [*([_findings(result)] if "findings" in result.tables else []), _limits(result)]
+    section = Section("sanctions", say("Sanctions and ceilings", "Sanciones y topes"), tables, "5, 6")
+    return ChapterReport([section], [_finding(result)])
 
 
 def _finding(result: Result) -> Alert | None:
     exceeded = result.table("limits").filter(status="exceeded").select("limit", "clause").rows()
     names = "; ".join(f"{LIMITS[limit]} ({clause})" for limit, clause in exceeded)
     return Alert(say(f"Over its ceiling: {names}.", f"Tope excedido: {names}.")) if exceeded else None
-
-
-def _section(result: Result) -> Section:
-    tables = [*([_findings(result)] if "findings" in result.tables else []), _limits(result)]
-    return Section("sanctions", say("Sanctions and ceilings", "Sanciones y topes"), tables, "5, 6")
 
 
 def _findings(result: Result) -> Table:
@@ -54,10 +51,10 @@ def _limits(result: Result) -> Table:
         Column(say("Outcome", "Resultado")),
     ]
     rows = []
-    for it in sorted(result.table("limits").to_dicts(), key=lambda it: list(LIMITS).index(it["limit"])):
-        missing = say(f": needs {it['missing']}", f": falta {it['missing']}") if it["missing"] else ""
-        outcome = alert_if(it["status"] == "exceeded", f"{STATUSES[it['status']]}{missing}")
-        rows.append((str(LIMITS[it["limit"]]), it["clause"], it["amount"], it["ceiling"], outcome))
+    for row in sorted(result.table("limits").to_dicts(), key=lambda row: list(LIMITS).index(row["limit"])):
+        missing = say(f": needs {row['missing']}", f": falta {row['missing']}") if row["missing"] else ""
+        outcome = alert_if(row["status"] == "exceeded", f"{STATUSES[row['status']]}{missing}")
+        rows.append((str(LIMITS[row["limit"]]), row["clause"], row["amount"], row["ceiling"], outcome))
     note = say(
         "These tests only report: no amount is cut.",
         "Estos controles solo informan: no recortan ningún importe.",

@@ -41,7 +41,7 @@ def repeated_times(voltage: LoadedTable) -> list[Problem]:
 
 
 def doubts(measurements: pl.DataFrame, table: LoadedTable, terms: Terms) -> list[Problem]:
-    """Warnings about the assessed `measurements`, at their rows of `table`."""
+    """Warns about the assessed `measurements`, at their rows of `table`."""
     nominal, top = pl.col("nominal_volts"), float(terms.pack.voltage.bands.value[-1].tol)
     always_far = (pl.col("lowest_volts") >= nominal * (1 + top)) | (
         pl.col("highest_volts") <= nominal * (1 - top)

@@ -6,7 +6,7 @@ from qos.core.terms import Terms
 
 
 def with_cover(measurements: pl.DataFrame, terms: Terms) -> pl.DataFrame:
-    """Clause 2.2.1: the time that the measured amount extends to. Adds `cover_s`, and why it may be zero."""
+    """Clause 2.2.1: the measured amount extends over a time. Adds `cover_s`, and why it may be zero."""
     start, end = (pl.lit(moment, pl.Datetime("ms")) for moment in (terms.start, terms.end))
     first = pl.col("first_reading")
     if terms.settings.readings.voltage_extension == "none":

@@ -37,7 +37,7 @@ def recorded(concept: str, readings: VoltageSeries) -> list[str]:
 def reference_levels(
     measurements: pl.DataFrame, readings: VoltageSeries, valid: Flags, terms: Terms
 ) -> dict[str, Floats]:
-    """By indicator, each measurement's level: NaN if none is stated, infinite if it was not recorded."""
+    """Gives each measurement's level by indicator: NaN if none is stated, infinite if not recorded."""
     stated = [terms.settings.disturbances.levels_for(category) for category in CATEGORIES]
     category = measurements["category"].cast(pl.Enum(CATEGORIES)).to_physical().to_numpy()
     any_valid = (measurements["valid_readings"] > 0).to_numpy()
@@ -61,7 +61,7 @@ def assess_disturbance(
     all_levels: Mapping[str, Floats],
     terms: Terms,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Columns to set beside `measurements`, and the readings over each indicator's level."""
+    """Returns columns to set beside `measurements`, and the readings over each indicator's level."""
     rules, size = terms.pack.voltage, measurements.height
     levels = {indicator: all_levels[indicator] for indicator in recorded(concept, readings)}
     over = {name: _over_level(name, level, readings, valid) for name, level in levels.items()}
@@ -82,7 +82,7 @@ def assess_disturbance(
         "kwh": charge.total(energy.kwh, size),
         "weighted_kwh": charge.total(energy.kwh * charge.weights, size),
         "estimated": readings.count(energy.at[energy.estimated]) > 0,
-        "centavos": price(charge, rules.disturbance_cesmc.value, np.zeros(size), measurements, terms),
+        "centavos": price(concept, charge, Fraction(rules.disturbance_cesmc.value), measurements, terms),
     }
     excesses = [
         measurements.select(
@@ -122,9 +122,9 @@ def _weighed(energy: Energy, readings: VoltageSeries, levels: Mapping[str, Float
         )
     value, level = np.zeros(len(energy.at)), np.ones(len(energy.at))
     for indicator, own in levels.items():
-        candidate, its_level = readings.values(indicator, energy.at), own[energy.owner]
-        worse = candidate / its_level > value / level
-        value[worse], level[worse] = candidate[worse], its_level[worse]
+        candidate, own_level = readings.values(indicator, energy.at), own[energy.owner]
+        worse = candidate / own_level > value / level
+        value[worse], level[worse] = candidate[worse], own_level[worse]
 
     def exact_weight(position: int) -> Fraction:
         return min(Fraction(1), (exact(float(value[position])) / exact(float(level[position])) - 1) ** 2)
@@ -133,7 +133,7 @@ def _weighed(energy: Energy, readings: VoltageSeries, levels: Mapping[str, Float
 
 
 def _refuse_missing_levels(levels: Mapping[str, Floats], measurements: pl.DataFrame) -> None:
-    """Only for measurements that could be paid for in this semester."""
+    """A level is required only of the measurements that could be paid for in this semester."""
     payable = (measurements["cover_s"] > 0).to_numpy()
     lacking = {indicator: np.isnan(level) & payable for indicator, level in levels.items()}
     if missing := [indicator for indicator, where in lacking.items() if where.any()]:

@@ -8,18 +8,18 @@ import polars as pl
 
 from qos.chapters.voltage.series import VoltageSeries
 from qos.core.arrays import Flags, Floats, Integers
+from qos.core.clock import HOUR, MINUTE
 from qos.core.money import exact
 from qos.core.terms import Terms
 from schemas.errors import InputError
 from schemas.language import Text
 
-_HOUR_S = 3600
 _K_UNITS = 10_000  # K has four decimals at most
 
 
 @dataclass(frozen=True)
 class Energy:
-    """Of the readings `at`, by measurement and time. Each one's kWh is quantity × times / per, exactly."""
+    """The readings `at` go by measurement and time. Each one's kWh is exactly quantity × times / per."""
 
     at: Integers
     owner: Integers
@@ -38,7 +38,7 @@ class Energy:
 
 
 def energy_of(chosen: Integers, readings: VoltageSeries, measurements: pl.DataFrame, terms: Terms) -> Energy:
-    """Clause 2.2.1: the energy measured with the voltage; where there is none, that of 3.2.3 a."""
+    """Clause 2.2.1: the energy is measured with the voltage; where it is not, 3.2.3 a estimates it."""
     at = chosen[np.argsort(readings.key[chosen], kind="stable")]  # so sums do not hang on the file's order
     owner = readings.owner[at]
     interval = measurements["interval_s"].fill_null(0).to_numpy()[owner]
@@ -47,10 +47,10 @@ def energy_of(chosen: Integers, readings: VoltageSeries, measurements: pl.DataFr
     estimated = ~metered & np.isnan(kw)
     quantity = np.where(metered, kwh, kw)
     _refuse_negative(readings, {"kwh": at[kwh < 0], "kw": at[~metered & (kw < 0)]})
-    times, per = np.where(metered, 1, interval), np.where(metered, 1, _HOUR_S)
+    times, per = np.where(metered, 1, interval), np.where(metered, 1, HOUR)
 
     quantity[estimated] = measurements["annual_kwh"].to_numpy()[owner[estimated]]
-    per[estimated] = terms.pack.interruptions.minutes_per_year.value * 60 * _K_UNITS
+    per[estimated] = terms.pack.interruptions.minutes_per_year.value * MINUTE * _K_UNITS
     for category in measurements["category"].gather(np.unique(owner[estimated])).unique():
         these = estimated & (measurements["category"] == category).to_numpy()[owner]
         curve = terms.entry(terms.pack.interruptions.load_curves, category)
@@ -60,30 +60,24 @@ def energy_of(chosen: Integers, readings: VoltageSeries, measurements: pl.DataFr
 
 
 def _weighted_seconds(moments: Integers, curve: Integers) -> Integers:
-    """The seconds up to each moment, each weighted by the K of its clock hour."""
-    hours, seconds = np.divmod(moments, _HOUR_S)
+    """Counts the seconds up to each moment, each weighted by the K of its clock hour."""
+    hours, seconds = np.divmod(moments, HOUR)
     days, hour = np.divmod(hours, len(curve))
     earlier_hours = np.cumsum(curve) - curve
-    weighted: Integers = (days * curve.sum() + earlier_hours[hour]) * _HOUR_S + curve[hour] * seconds
+    weighted: Integers = (days * curve.sum() + earlier_hours[hour]) * HOUR + curve[hour] * seconds
     return weighted
 
 
 def _refuse_negative(readings: VoltageSeries, negative: dict[str, Integers]) -> None:
-    """Only where it would be priced: a logger's dead readings may hold anything."""
-    table = readings.table
-    problems = [
-        problem
-        for column, rows in negative.items()
-        if rows.size
-        for problem in table.flag(
-            table.frame[rows],
-            column,
-            Text("is negative, in a reading that is penalised", "es negativo, en un registro penalizado"),
-            Text(
-                "Give what was supplied to the customer: 0 if they were exporting, or empty to estimate it.",
-                "Indique lo suministrado al usuario: 0 si estaba inyectando, o vacío para estimarlo.",
-            ),
-        )
-    ]
+    """Only the readings that are priced are checked, since a logger's dead readings may hold anything."""
+    message = Text("is negative, in a reading that is penalised", "es negativo, en un registro penalizado")
+    mend = Text(
+        "Give what was supplied to the customer: 0 if they were exporting, or empty to estimate it.",
+        "Indique lo suministrado al usuario: 0 si estaba inyectando, o vacío para estimarlo.",
+    )
+    problems = []
+    for column, rows in negative.items():
+        if rows.size:
+            problems += readings.table.flag(readings.table.frame[rows], column, message, mend)
     if problems:
         raise InputError(*problems)

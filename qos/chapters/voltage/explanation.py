@@ -1,13 +1,13 @@
 """Why each of a customer's measurements was or was not penalised, down to the ledger's amount."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
 from qos.chapters.voltage import wording
 from qos.chapters.voltage.outcomes import REASONS, STATUSES
+from qos.chapters.voltage.pricing import clause_of
+from qos.chapters.voltage.wording import Row
 from qos.core.ledger import Account, Concept
 from qos.core.steps import Step
 from qos.core.terms import Terms
@@ -15,18 +15,7 @@ from qos.results.result import Result
 from schemas.figures import money
 from schemas.language import say
 
-Row = Mapping[str, Any]
-
 _DISTURBANCES = ("flicker", "harmonics")
-
-
-@dataclass(frozen=True)
-class _Measurement:
-    row: Row
-    bands: pl.DataFrame
-    excesses: pl.DataFrame
-    account: Account
-    concepts: Mapping[str, Concept]
 
 
 def explain(result: Result, account: Account, concepts: Mapping[str, Concept]) -> list[Step]:
@@ -34,56 +23,43 @@ def explain(result: Result, account: Account, concepts: Mapping[str, Concept]) -
         return []
     theirs = pl.col("customer_id") == account.customer_id
     rows = result.scan("measurements").filter(theirs).sort("first_reading", "measurement_id").collect()
-    if rows.is_empty():
-        return []
-    steps = []
+    terms, steps = result.terms, []
     for row in rows.iter_rows(named=True):
-        its = pl.col("measurement_id") == row["measurement_id"]
-        measurement = _Measurement(
-            row,
-            result.scan("measurement_bands").filter(its).sort("tol_from").collect(),
-            result.scan("measurement_excesses").filter(its).collect(),
-            account,
-            concepts,
-        )
-        steps.append(_voltage(measurement, result.terms))
-        steps += [
-            _disturbance(concept, measurement, result.terms)
-            for concept in _DISTURBANCES
-            if row[f"{concept}_status"] not in ("not_measured", "invalid")
-        ]
+        bands = result.scan("measurement_bands").filter(measurement_id=row["measurement_id"]).sort("tol_from")
+        excesses = result.scan("measurement_excesses").filter(measurement_id=row["measurement_id"]).collect()
+        reasons = _voltage(row, bands.collect(), terms)
+        steps.append(_heading(concepts["voltage"], row["status"], row, reasons, account, terms))
+        for concept in _DISTURBANCES:
+            if (status := row[f"{concept}_status"]) not in ("not_measured", "invalid"):
+                reasons = _disturbance(concept, row, excesses.filter(concept=concept), terms)
+                steps.append(_heading(concepts[concept], status, row, reasons, account, terms))
     return steps
 
 
-def _voltage(measurement: _Measurement, terms: Terms) -> Step:
-    row = measurement.row
+def _voltage(row: Row, bands: pl.DataFrame, terms: Terms) -> list[Step]:
     steps = [wording.validity(row, terms)]
     if row["status"] != "invalid":
         steps.append(wording.tolerance_test(row, terms))
     if row["status"] == "penalised":
-        measured = wording.measured_by_band(row, measurement.bands, terms)
-        steps += [measured, *wording.factors("voltage", row, measured.facts["measured_amount"], terms)]
-    return _heading("voltage", row["status"], terms.pack.voltage.bands.clause, measurement, steps)
+        steps += wording.multiplied("voltage", row, wording.measured_by_band(row, bands, terms), terms)
+    return steps
 
 
-def _disturbance(concept: str, measurement: _Measurement, terms: Terms) -> Step:
-    row, steps = measurement.row, []
+def _disturbance(concept: str, row: Row, excesses: pl.DataFrame, terms: Terms) -> list[Step]:
     status = row[f"{concept}_status"]
-    if status != "not_assessed":
-        steps.append(
-            wording.disturbance_test(concept, row, measurement.excesses.filter(concept=concept), terms)
-        )
+    steps = [] if status == "not_assessed" else [wording.disturbance_test(concept, row, excesses, terms)]
     if status == "penalised":
-        measured = wording.measured_disturbance(concept, row, terms)
-        steps += [measured, *wording.factors(concept, row, measured.facts["measured_amount"], terms)]
-    return _heading(concept, status, terms.pack.voltage.disturbance_cesmc.clause, measurement, steps)
+        steps += wording.multiplied(concept, row, wording.measured_disturbance(concept, row, terms), terms)
+    return steps
 
 
-def _heading(concept: str, status: str, clause: str, measurement: _Measurement, steps: list[Step]) -> Step:
-    row = measurement.row
-    title = f"{measurement.concepts[concept]}, {say('measurement', 'medición')} {row['measurement_id']}"
-    facts = {"concept": concept, "ref": row["measurement_id"], "status": status}
-    if line := measurement.account.line(concept, row["measurement_id"]):
+def _heading(
+    concept: Concept, status: str, row: Row, steps: list[Step], account: Account, terms: Terms
+) -> Step:
+    ref, clause = row["measurement_id"], clause_of(concept.code, terms)
+    title = f"{concept}, {say('measurement', 'medición')} {ref}"
+    facts = {"concept": concept.code, "ref": ref, "status": status}
+    if line := account.line(concept.code, ref):
         return Step(title, clause, steps, line.amount, facts | {"destination": line.destination})
     verdict = str(STATUSES[status]).lower()
     if status == "penalised":

@@ -18,7 +18,7 @@ from qos.core.terms import Terms
 def assess_level(
     measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, terms: Terms
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Columns to set beside `measurements`, and the ESMC of each band."""
+    """Returns columns to set beside `measurements`, and the ESMC of each band."""
     rules = terms.pack.voltage
     outside = _out_of_band(measurements, readings, voltages, terms)
     count = readings.count(outside)
@@ -35,9 +35,7 @@ def assess_level(
         "voltage_breach": breach,
         "esmc_kwh": charge.total(energy.kwh, measurements.height),
         "voltage_estimated": readings.count(energy.at[energy.estimated]) > 0,
-        "voltage_centavos": price(
-            charge, Decimal(1), measurements["persistence"].to_numpy(), measurements, terms
-        ),
+        "voltage_centavos": price("voltage", charge, Fraction(1), measurements, terms),
     }
     return pl.DataFrame(columns, nan_to_null=True), _by_band(energy, band, measurements, terms)
 
@@ -45,7 +43,7 @@ def assess_level(
 def _out_of_band(
     measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, terms: Terms
 ) -> Integers:
-    """The valid readings whose worst phase is at the tolerance or beyond it."""
+    """Finds the valid readings whose worst phase is at the tolerance or beyond it."""
     low, high = np.zeros(measurements.height), np.zeros(measurements.height)
     for category in measurements["category"].unique():
         these = (measurements["category"] == category).to_numpy()
@@ -57,7 +55,7 @@ def _out_of_band(
 
 
 def _bands(energy: Energy, measurements: pl.DataFrame, voltages: Voltages, terms: Terms) -> Integers:
-    """The last band whose Tol each reading reaches."""
+    """Each reading falls in the last band whose Tol it reaches."""
     lowest, highest = voltages.lowest[energy.at], voltages.highest[energy.at]
     reached = np.zeros(len(energy.at), np.int64)
     for band in terms.pack.voltage.bands.value[1:]:

@@ -10,16 +10,22 @@ import polars as pl
 
 from qos.chapters.voltage.energy import Energy
 from qos.core.arrays import Floats, Integers
-from qos.core.money import exact, round_half_up, to_centavos
+from qos.core.money import Factor, exact, product, round_half_up, to_centavos
 from qos.core.terms import Terms
+from schemas.language import Text
 
 # Wide enough for a sum of a million floats.
 _DOUBT = 1e-10
 
+_INDEXATION = Text("Indexation of the CESMC", "Actualización del CESMC")
+_EXTENSION = Text("Extension", "Extensión")
+_SEMESTER = Text("Semester factor", "Factor del semestre")
+_PERSISTENCE = Text("Persistence", "Permanencia")
+
 
 @dataclass(frozen=True)
 class Charge:
-    """Readings to be paid for, each with a weight on its kWh: as floats, and exactly, by position."""
+    """Each reading that is paid for has a weight on its kWh, as a float and as an exact fraction."""
 
     energy: Energy
     weights: Floats
@@ -34,26 +40,50 @@ class Charge:
 
 
 def semester_factor(terms: Terms) -> Decimal:
-    """Clause 2.2.4: the share of the CESMC that this semester pays."""
+    """Clause 2.2.4: each semester pays its own share of the CESMC."""
     table = terms.pack.voltage.semester_factor
     return terms.pick(table, table.value)
 
 
+def clause_of(concept: str, terms: Terms) -> str:
+    rules = terms.pack.voltage
+    return rules.bands.clause if concept == "voltage" else rules.disturbance_cesmc.clause
+
+
+def amount_factors(
+    concept: str, terms: Terms, campaign: str, persistence: float, extension: Fraction = Fraction(1)
+) -> list[Factor]:
+    """Clause 2.2: these multiply the measured amount. Paying and explaining both take this list."""
+    rules = terms.pack.voltage
+    factors = [
+        Factor("cpd_factor", Fraction(terms.cpd_factor), clause_of(concept, terms), _INDEXATION),
+        Factor("extension", extension, rules.bands.clause, _EXTENSION),
+        Factor("semester_factor", Fraction(semester_factor(terms)), rules.semester_factor.clause, _SEMESTER),
+    ]
+    if concept == "voltage" and campaign == "selected":
+        factors.append(Factor("persistence", 1 + exact(persistence), rules.persistence.clause, _PERSISTENCE))
+    return factors
+
+
 def price(
-    charge: Charge, cesmc: Decimal, increase: Floats, measurements: pl.DataFrame, terms: Terms
+    concept: str, charge: Charge, cesmc: Fraction, measurements: pl.DataFrame, terms: Terms
 ) -> Integers:
-    """Each measurement's weighted kWh × `cesmc`, indexed, × extension × semester factor × (1 + increase).
+    """Each measurement is paid its weighted kWh × `cesmc` × its factors.
 
     Floats settle nearly all. A measurement that lands next to half a centavo is summed again in fractions.
     """
     if not charge.weights.size:
         return np.zeros(measurements.height, np.int64)
-    rate = terms.indexed(cesmc) * Fraction(semester_factor(terms))
+    keys = measurements.select("campaign", "persistence")
+    distinct = keys.unique()
+    # The extension differs for each measurement, so it stays out of the rates and multiplies the kWh.
+    rates = [cesmc * product(amount_factors(concept, terms, *key)) for key in distinct.rows()]
+    place = keys.join(distinct.with_row_index(), on=keys.columns, maintain_order="left")["index"].to_numpy()
     cover, valid = measurements["cover_s"].to_numpy(), measurements["valid_s"].clip(1).to_numpy()
-    weighted = charge.total(charge.energy.kwh * charge.weights, measurements.height)
-    extended = weighted * cover / valid * (1 + increase)
-    centavos, estimate = to_centavos([extended], [rate]), extended * float(rate * 100)
+    extended = charge.total(charge.energy.kwh * charge.weights, measurements.height) * cover / valid
+    centavos = to_centavos([extended], rates, place)
+    estimate = extended * np.array(rates, np.float64)[place] * 100
     for n in np.flatnonzero(np.abs(estimate % 1 - 0.5) <= estimate * _DOUBT).tolist():
-        factors = Fraction(int(cover[n]), int(valid[n])) * (1 + exact(float(increase[n]))) * rate
-        centavos[n] = round_half_up(charge.exact_total(n) * factors)
+        extension = Fraction(int(cover[n]), int(valid[n]))
+        centavos[n] = round_half_up(charge.exact_total(n) * extension * rates[place[n]])
     return centavos

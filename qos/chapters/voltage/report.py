@@ -21,14 +21,10 @@ _CAMPAIGNS = {
 
 
 def report(result: Result, concepts: Mapping[str, Concept]) -> ChapterReport:
-    return ChapterReport([_section(result, concepts)])
-
-
-def _section(result: Result, concepts: Mapping[str, Concept]) -> Section:
     title = say("Voltage and disturbances", "Producto técnico")
     if "measurements" not in result.tables or (measurements := result.table("measurements")).is_empty():
         words = say("Not assessed: no measurements were given.", "Sin evaluar: no se informaron mediciones.")
-        return Section("voltage", title, [Paragraph(words)], "2.2")
+        return ChapterReport([Section("voltage", title, [Paragraph(words)], "2.2")])
     allowed = percent(result.terms.pack.voltage.out_of_band_share.value)
     valid = measurements.filter(pl.col("status") != "invalid").height
     compliant = number(measurements.filter(status="compliant").height)
@@ -38,16 +34,15 @@ def _section(result: Result, concepts: Mapping[str, Concept]) -> Section:
         f"Una medición se penaliza cuando más del {allowed} de sus registros válidos está fuera de banda. "
         f"Mediciones válidas dentro de ese límite: {compliant} de {number(valid)}.",
     )
-    return Section(
-        "voltage", title, [Paragraph(lead), _outcomes(measurements, concepts), _listing(measurements)], "2.2"
-    )
+    tables = [_outcomes(measurements, concepts), _listing(measurements)]
+    return ChapterReport([Section("voltage", title, [Paragraph(lead), *tables], "2.2")])
 
 
 def _outcomes(measurements: pl.DataFrame, concepts: Mapping[str, Concept]) -> Table:
     counts = {
         concept: dict(measurements[name].value_counts().rows()) for concept, name in _STATUS_COLUMNS.items()
     }
-    statuses = [status for status in STATUSES if any(status in it for it in counts.values())]
+    statuses = [status for status in STATUSES if any(status in tally for tally in counts.values())]
     columns = [
         wording.concept_column(),
         *(Column(str(STATUSES[status]), "count") for status in statuses),
@@ -56,10 +51,10 @@ def _outcomes(measurements: pl.DataFrame, concepts: Mapping[str, Concept]) -> Ta
     rows = [
         (
             str(concepts[concept]),
-            *(its.get(it, 0) for it in statuses),
+            *(tally.get(status, 0) for status in statuses),
             measurements[f"{concept}_amount"].sum(),
         )
-        for concept, its in counts.items()
+        for concept, tally in counts.items()
     ]
     total = total_row(columns, rows, skip=range(len(columns) - 1))
     return Table("voltage", say("Measurements by outcome", "Mediciones por resultado"), columns, rows, total)
@@ -78,23 +73,14 @@ def _listing(measurements: pl.DataFrame) -> Table:
     ranked = measurements.with_columns(amount=amount).sort(
         "amount", "measurement_id", descending=[True, False]
     )
-    rows = [
-        (
-            it["measurement_id"],
-            it["customer_id"],
-            wording.label(_CAMPAIGNS, it["campaign"]),
-            str(STATUSES[it["status"]]) + (f": {REASONS[it['reason']]}" if it["status"] == "invalid" else ""),
-            None
-            if it["status"] == "invalid"
-            else alert_if(it["status"] != "compliant", it["out_of_band_share"]),
-            it["amount"],
-        )
-        for it in ranked.iter_rows(named=True)
-    ]
-    return Table(
-        "measurements",
-        say("Measurements, costliest first", "Mediciones, por importe"),
-        columns,
-        rows,
-        shown=10,
-    )
+    rows = []
+    for row in ranked.iter_rows(named=True):
+        status, share = str(STATUSES[row["status"]]), None
+        if row["status"] == "invalid":
+            status += f": {REASONS[row['reason']]}"
+        else:
+            share = alert_if(row["status"] != "compliant", row["out_of_band_share"])
+        campaign = wording.label(_CAMPAIGNS, row["campaign"])
+        rows.append((row["measurement_id"], row["customer_id"], campaign, status, share, row["amount"]))
+    title = say("Measurements, costliest first", "Mediciones, por importe")
+    return Table("measurements", title, columns, rows, shown=10)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from qos.core.arrays import Flags, Floats, Integers
+from qos.core.arrays import Flags, Floats, Integers, in_order
 from schemas.reading import LoadedTable
 
 _TIME_BITS = 39  # holds the seconds between any two dates
@@ -16,7 +16,7 @@ _TIME_BITS = 39  # holds the seconds between any two dates
 
 @dataclass(frozen=True)
 class VoltageSeries:
-    """In the order of the file. `owner` is each reading's measurement, as a position among `measurements`."""
+    """The readings keep the file's order. `owner` gives the position of each one's measurement."""
 
     table: LoadedTable
     owner: Integers
@@ -36,18 +36,18 @@ class VoltageSeries:
         return column in self.table.present and frame[column].null_count() < frame.height
 
     def values(self, column: str, at: Integers | None = None) -> Floats:
-        """NaN where the cell is empty. An absent column is never made whole."""
+        """An empty cell gives NaN. An absent column is filled only for the rows asked for."""
         if not self.has(column):
             return np.full(len(self.owner if at is None else at), np.nan)
         series = self.table.frame[column]
         return (series if at is None else series.gather(at)).to_numpy()
 
     def count(self, which: Flags | Integers) -> Integers:
-        """How many of these readings each measurement has."""
+        """Counts how many of these readings each measurement has."""
         return np.bincount(self.owner[which], minlength=self.measurements)
 
     def extreme(self, pick: np.ufunc, values: Floats) -> Floats:
-        """Each measurement's np.fmin or np.fmax of `values`; NaN where it has none."""
+        """Gives each measurement's np.fmin or np.fmax of `values`, or NaN where it has none."""
         found = np.full(self.measurements, np.nan)
         starts = run_starts(self.owner)
         pick.at(found, self.owner[starts], pick.reduceat(values, starts))
@@ -55,7 +55,7 @@ class VoltageSeries:
 
 
 def owners(frame: pl.DataFrame, ids: pl.Series) -> Integers:
-    """Looked up once for each run of equal ids, as loggers' files come."""
+    """Each run of equal ids is looked up once, since loggers' files come in such runs."""
     runs = frame["measurement_id"].rle().struct.unnest()
     positions = runs["value"].cast(pl.Enum(ids)).to_physical().cast(pl.Int64)
     return np.repeat(positions.to_numpy(), runs["len"].to_numpy())
@@ -66,7 +66,7 @@ def epoch_seconds(frame: pl.DataFrame) -> Integers:
 
 
 def sort_key(owner: Integers, seconds: Integers) -> Integers:
-    """One integer that orders readings by measurement, then time."""
+    """Builds one integer that orders readings by measurement, then time."""
     key = owner << _TIME_BITS
     key += seconds
     key -= seconds.min(initial=0)
@@ -74,7 +74,7 @@ def sort_key(owner: Integers, seconds: Integers) -> Integers:
 
 
 def ordered(key: Integers) -> Integers:
-    return key if (key[1:] >= key[:-1]).all() else np.sort(key)
+    return key if (key[1:] >= key[:-1]).all() else in_order(key)
 
 
 def run_starts(values: NDArray[Any]) -> Integers:
@@ -84,7 +84,7 @@ def run_starts(values: NDArray[Any]) -> Integers:
 
 
 def timing(readings: VoltageSeries) -> pl.DataFrame:
-    """A row for each measurement: its first and last readings, their number, and their commonest gap."""
+    """Gives each measurement's first and last readings, their number, and their commonest gap."""
     key = ordered(readings.key)
     bounds = np.searchsorted(key, np.arange(readings.measurements + 1) << _TIME_BITS)
     origin = readings.seconds.min(initial=0)
@@ -106,7 +106,7 @@ def timing(readings: VoltageSeries) -> pl.DataFrame:
 
 
 def _commonest_gap(key: Integers, bounds: Integers) -> pl.Series:
-    """Of gaps that are equally common, the shortest."""
+    """Where gaps are equally common, the shortest is taken."""
     gaps = np.diff(key, append=0)
     gaps[bounds[bounds > 0] - 1] = 0  # a measurement's last reading has no gap, and so ends a run
     starts = run_starts(gaps)

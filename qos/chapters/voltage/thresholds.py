@@ -16,7 +16,7 @@ from qos.core.money import exact
 
 
 def at_most(threshold: Fraction) -> float:
-    """The largest float that is not over `threshold`."""
+    """Finds the largest float that is not over `threshold`."""
     near = float(threshold)
     return near if exact(near) <= threshold else nextafter(near, -inf)
 
@@ -26,13 +26,13 @@ def at_least(threshold: Fraction) -> float:
 
 
 def of_nominal(nominal_volts: pl.Series, share: Fraction) -> Floats:
-    """For each measurement, the voltage that is `share` of nominal: a reading at it has reached it."""
+    """Gives the voltage that is `share` of each nominal one. A reading equal to it has reached it."""
     distinct, position = np.unique(nominal_volts.to_numpy(), return_inverse=True)
     edge = at_least if share > 1 else at_most
     return np.array([edge(exact(float(nominal)) * share) for nominal in distinct])[position]
 
 
-def more_than(share: Decimal, part: Integers, whole: Integers) -> Flags:
-    """Whether each `part` is strictly more than `share` of its `whole`."""
-    distinct, position = np.unique(whole, return_inverse=True)
+def more_than(share: Decimal, part: Integers, total: Integers) -> Flags:
+    """Says whether each `part` is strictly more than `share` of its `total`."""
+    distinct, position = np.unique(total, return_inverse=True)
     return part > np.array([floor(Fraction(share) * int(count)) for count in distinct])[position]

@@ -12,12 +12,11 @@ import polars as pl
 from qos.chapters.voltage.series import VoltageSeries
 from qos.chapters.voltage.thresholds import of_nominal
 from qos.core.arrays import Flags, Floats
+from qos.core.clock import DAY
 from qos.core.row_counts import Reason, RowCount
 from qos.core.rules.voltage import VoltageRules
 from schemas.language import Text
 from schemas.tables.voltage import PHASES
-
-DAY_S = 86_400
 
 FLAGGED = Reason("flagged", Text("Flagged as not valid", "Marcado como no válido"))
 NO_VOLTAGE = Reason("no_voltage", Text("No voltage recorded", "Sin tensión registrada"))
@@ -27,7 +26,7 @@ INVALID = Reason("invalid_measurement", Text("The measurement does not count", "
 
 @dataclass(frozen=True)
 class Voltages:
-    """Each reading's lowest and highest phase, NaN where it is void, and the void readings by reason."""
+    """Holds each reading's lowest and highest phase (NaN if void), and counts the void ones by reason."""
 
     lowest: Floats
     highest: Floats
@@ -59,9 +58,9 @@ def with_validity(measurements: pl.DataFrame, rules: VoltageRules) -> pl.DataFra
         .with_columns(
             invalid=pl.when(pl.col("readings") == 0)
             .then(pl.lit("no_readings"))
-            .when(pl.col("span_s") < ceil(rules.minimum_days.value * DAY_S))
+            .when(pl.col("span_s") < ceil(rules.minimum_days.value * DAY))
             .then(pl.lit("too_short"))
-            .when(pl.col("valid_s") < ceil(rules.minimum_valid_days.value * DAY_S))
+            .when(pl.col("valid_s") < ceil(rules.minimum_valid_days.value * DAY))
             .then(pl.lit("too_few_valid"))
         )
         .with_columns(counts=pl.col("invalid").is_null())

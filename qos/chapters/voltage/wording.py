@@ -6,10 +6,11 @@ from typing import Any
 import polars as pl
 
 from qos.chapters.voltage.outcomes import COVER_ENDS
-from qos.chapters.voltage.pricing import semester_factor
+from qos.chapters.voltage.pricing import amount_factors, semester_factor
+from qos.core.money import Factor, exact
 from qos.core.steps import Step
 from qos.core.terms import Terms
-from schemas.figures import Figure, day, duration, moment, money, number, percent
+from schemas.figures import Figure, day, duration, figure, moment, money, number, percent, quantity
 from schemas.language import say
 
 Row = Mapping[str, Any]
@@ -17,18 +18,14 @@ Row = Mapping[str, Any]
 
 def validity(row: Row, terms: Terms) -> Step:
     rules = terms.pack.voltage
+    clause = rules.minimum_days.clause
     if not row["readings"]:
-        return Step(
-            say("No reading was given for it.", "No se informó ningún registro."), rules.minimum_days.clause
-        )
+        return Step(say("No reading was given for it.", "No se informó ningún registro."), clause)
     readings, valid = number(row["readings"]), number(row["valid_readings"])
-    first, last, every = (
-        moment(row["first_reading"]),
-        moment(row["last_reading"]),
-        duration(row["interval_s"] or 0),
-    )
+    first, last = moment(row["first_reading"]), moment(row["last_reading"])
+    every = duration(row["interval_s"] or 0)
     span, valid_time = duration(row["span_s"]), duration(row["valid_s"])
-    week, enough = (_figure(days.value * 24) for days in (rules.minimum_days, rules.minimum_valid_days))
+    week, enough = (quantity(days.value * 24) for days in (rules.minimum_days, rules.minimum_valid_days))
     text = say(
         f"{readings} readings, every {every}, from {first} to {last}. They span {span} (minimum {week} h); "
         f"{valid} are valid, which is {valid_time} (minimum {enough} h).",
@@ -36,13 +33,13 @@ def validity(row: Row, terms: Terms) -> Step:
         f"{valid} son válidos, es decir {valid_time} (mínimo {enough} h).",
     )
     facts = _facts(row, "first_reading", "last_reading", "interval_s", "readings", "valid_readings")
-    return Step(text, rules.minimum_days.clause, facts=facts)
+    return Step(text, clause, facts=facts)
 
 
 def tolerance_test(row: Row, terms: Terms) -> Step:
     rules = terms.pack.voltage
     tolerance = percent(terms.entry(rules.tolerance, row["category"]))
-    nominal, low, high = (_figure(row[name]) for name in ("nominal_volts", "lowest_volts", "highest_volts"))
+    nominal, low, high = (quantity(row[name]) for name in ("nominal_volts", "lowest_volts", "highest_volts"))
     share = _share(row["out_of_band"], row, rules.out_of_band_share.value)
     text = say(
         f"The voltage ran from {low} to {high} V. Readings {tolerance} or more off {nominal} V: {share}",
@@ -57,10 +54,10 @@ def disturbance_test(concept: str, row: Row, excesses: pl.DataFrame, terms: Term
     allowed = terms.pack.voltage.disturbance_share
     each = [
         Step(
-            f"{it['indicator']} > {_figure(it['level'])}: {number(it['readings_over'])}",
-            facts=_facts(it, "indicator", "level", "readings_over"),
+            f"{excess['indicator']} > {quantity(excess['level'])}: {number(excess['readings_over'])}",
+            facts=_facts(excess, "indicator", "level", "readings_over"),
         )
-        for it in excesses.iter_rows(named=True)
+        for excess in excesses.iter_rows(named=True)
     ]
     heading = say("Readings over a reference level", "Registros sobre un nivel de referencia")
     text = f"{heading}: {_share(row[f'{concept}_over'], row, allowed.value)}"
@@ -71,8 +68,8 @@ def measured_by_band(row: Row, bands: pl.DataFrame, terms: Terms) -> Step:
     each = [_band(band) for band in bands.iter_rows(named=True)]
     measured = sum(step.facts["measured_amount"] for step in each)
     text = say(
-        f"Measured amount, the sum of each band's energy (ESMC) × its CESMC: ${_figure(measured)}",
-        f"Monto medido, suma de la energía (ESMC) de cada banda × su CESMC: $ {_figure(measured)}",
+        f"Measured amount, the sum of each band's energy (ESMC) × its CESMC: ${quantity(measured)}",
+        f"Monto medido, suma de la energía (ESMC) de cada banda × su CESMC: $ {quantity(measured)}",
     )
     facts = {"esmc_kwh": row["esmc_kwh"], "measured_amount": measured, "estimated": row["voltage_estimated"]}
     return Step(
@@ -87,10 +84,10 @@ def measured_disturbance(concept: str, row: Row, terms: Terms) -> Step:
     steps = _estimate(concept, row, terms)
     if weight == "quadratic":
         text = say(
-            f"Those readings took {_figure(kwh)} kWh. Each weighs the square of its excess over the level, "
-            f"up to 1, which leaves {_figure(weighted)} kWh.",
-            f"En esos registros se suministraron {_figure(kwh)} kWh. Cada uno pesa el cuadrado de su exceso "
-            f"sobre el nivel, hasta 1, lo que deja {_figure(weighted)} kWh.",
+            f"Those readings took {quantity(kwh)} kWh. Each weighs the square of its excess over the level, "
+            f"up to 1, which leaves {quantity(weighted)} kWh.",
+            f"En esos registros se suministraron {quantity(kwh)} kWh. Cada uno pesa el cuadrado de su exceso "
+            f"sobre el nivel, hasta 1, lo que deja {quantity(weighted)} kWh.",
         )
         steps.append(Step(text))
     text = f"{say('Measured amount', 'Monto medido')}: {_valued(weighted, cesmc.value, measured)}"
@@ -98,28 +95,31 @@ def measured_disturbance(concept: str, row: Row, terms: Terms) -> Step:
     return Step(text, cesmc.clause, steps, facts=facts | {"estimated": row[f"{concept}_estimated"]})
 
 
-def factors(concept: str, row: Row, measured: float, terms: Terms) -> list[Step]:
-    """What multiplies the measured amount, and the product."""
-    rules, factor = terms.pack.voltage, semester_factor(terms)
-    cpd = number(terms.cpd_factor, 12, trim=True)
-    steps = [
-        Step(
-            say(f"Indexation of the CESMC: {cpd}", f"Actualización del CESMC: {cpd}"),
-            rules.bands.clause if concept == "voltage" else rules.disturbance_cesmc.clause,
-            facts={"cpd_factor": terms.cpd_factor},
-        ),
-        _extension(row, terms),
-        Step(
-            say(f"Semester factor: {percent(factor)}", f"Factor del semestre: {percent(factor)}"),
-            rules.semester_factor.clause,
-            facts={"semester_factor": factor},
-        ),
-    ]
-    product = [_figure(measured), cpd, _figure(row["extension"], 10), _figure(factor)]
-    if concept == "voltage" and row["campaign"] == "selected":
-        steps.append(_persistence(row, terms))
-        product.append(_figure(1 + row["persistence"]))
-    return [*steps, Step(f"{' × '.join(product)} = {money(row[f'{concept}_amount'])}")]
+def multiplied(concept: str, row: Row, measured: Step, terms: Terms) -> list[Step]:
+    """The measured amount is followed by a step for each of its factors, and then by their product."""
+    factors = amount_factors(concept, terms, row["campaign"], row["persistence"], exact(row["extension"]))
+    formula = " × ".join([quantity(measured.facts["measured_amount"]), *map(_value, factors)])
+    amount = Step(f"{formula} = {money(row[f'{concept}_amount'])}")
+    return [measured, *(_factor(factor, row, terms) for factor in factors), amount]
+
+
+def _factor(factor: Factor, row: Row, terms: Terms) -> Step:
+    """The factors that come from other figures show them; any other shows its meaning and its value."""
+    text, facts = _value(factor), dict[str, Any]({factor.name: factor.value})
+    if factor.name == "cpd_factor":
+        facts[factor.name] = terms.cpd_factor
+    elif factor.name == "semester_factor":
+        text, facts[factor.name] = percent(factor.value), semester_factor(terms)
+    elif factor.name == "extension":
+        facts = _facts(row, "cover_from", "cover_to", "cover_s", "valid_s", "extension")
+        return Step(_extension(row), factor.clause, facts=facts)
+    elif factor.name == "persistence":
+        text, facts = _persistence(row), _facts(row, "first_detected", "semesters_since", "persistence")
+    return Step(f"{factor.meaning}: {text}", factor.clause, facts=facts)
+
+
+def _value(factor: Factor) -> str:
+    return figure(factor.value, 12 if factor.name == "cpd_factor" else 10)
 
 
 def _band(band: Row) -> Step:
@@ -127,9 +127,7 @@ def _band(band: Row) -> Step:
     if band["tol_to"] is None:
         reach = say(f"{start} or more", f"{start} o más")
     else:
-        reach = say(
-            f"{start} to under {percent(band['tol_to'])}", f"{start} a menos de {percent(band['tol_to'])}"
-        )
+        reach = say(f"{start} to under ", f"{start} a menos de ") + percent(band["tol_to"])
     measured = band["kwh"] * band["cesmc"]
     noun = say("reading", "registro") + "s" * (band["readings"] != 1)
     text = f"{reach}, {count} {noun}: {_valued(band['kwh'], band['cesmc'], measured)}"
@@ -141,7 +139,7 @@ def _estimate(concept: str, row: Row, terms: Terms) -> list[Step]:
     if not row[f"{concept}_estimated"]:
         return []
     rules = terms.pack.interruptions
-    rate = f"{_figure(row['annual_kwh'])} kWh / {number(rules.minutes_per_year.value)}"
+    rate = f"{quantity(row['annual_kwh'])} kWh / {number(rules.minutes_per_year.value)}"
     text = say(
         f"Estimated where the logger recorded no energy: {rate} × the minutes × K of their hour.",
         f"Estimada donde el registrador no midió energía: {rate} × los minutos × el K de su hora.",
@@ -149,54 +147,38 @@ def _estimate(concept: str, row: Row, terms: Terms) -> list[Step]:
     return [Step(text, rules.load_curves.clause)]
 
 
-def _extension(row: Row, terms: Terms) -> Step:
+def _extension(row: Row) -> str:
     if row["cover_from"] is None:
-        text = say(
+        return say(
             "Extension: 1, as only the time measured is paid.", "Extensión: 1; solo se paga lo medido."
         )
-    else:
-        first, last, why = moment(row["cover_from"]), moment(row["cover_to"]), COVER_ENDS[row["cover_end"]]
-        ratio = f"{duration(row['cover_s'])} / {duration(row['valid_s'])} = {_figure(row['extension'], 10)}"
-        text = say(
-            f"Extension, from {first} to {last}, when {why}, over the valid time: {ratio}",
-            f"Extensión, del {first} al {last}, cuando {why}, sobre el tiempo válido: {ratio}",
-        )
-    facts = _facts(row, "cover_from", "cover_to", "cover_s", "valid_s", "extension")
-    return Step(text, terms.pack.voltage.bands.clause, facts=facts)
+    first, last, why = moment(row["cover_from"]), moment(row["cover_to"]), COVER_ENDS[row["cover_end"]]
+    ratio = f"{duration(row['cover_s'])} / {duration(row['valid_s'])} = {figure(row['extension'])}"
+    return say(
+        f"Extension, from {first} to {last}, when {why}, over the valid time: {ratio}",
+        f"Extensión, del {first} al {last}, cuando {why}, sobre el tiempo válido: {ratio}",
+    )
 
 
-def _persistence(row: Row, terms: Terms) -> Step:
-    detected, since, increase = (
-        day(row["first_detected"]),
-        row["semesters_since"],
-        percent(row["persistence"]),
+def _persistence(row: Row) -> str:
+    detected, since = day(row["first_detected"]), row["semesters_since"]
+    increase = percent(row["persistence"])
+    return say(
+        f"detected on {detected}; semesters since then: {since}; increase: {increase}",
+        f"detectado el {detected}; semestres transcurridos: {since}; incremento: {increase}",
     )
-    text = say(
-        f"Persistence: detected on {detected}; semesters since then: {since}; increase: {increase}",
-        f"Permanencia: detectado el {detected}; semestres transcurridos: {since}; incremento: {increase}",
-    )
-    facts = _facts(row, "first_detected", "semesters_since", "persistence")
-    return Step(text, terms.pack.voltage.persistence.clause, facts=facts)
 
 
 def _share(count: int, row: Row, allowed: Figure) -> str:
-    part, whole, share = (
-        number(count),
-        number(row["valid_readings"]),
-        percent(count / row["valid_readings"], 3),
-    )
+    valid, share = number(row["valid_readings"]), percent(count / row["valid_readings"], 3)
     return say(
-        f"{part} of {whole}, or {share} (up to {percent(allowed)} is allowed).",
-        f"{part} de {whole}, el {share} (se admite hasta {percent(allowed)}).",
+        f"{number(count)} of {valid}, or {share} (up to {percent(allowed)} is allowed).",
+        f"{number(count)} de {valid}, el {share} (se admite hasta {percent(allowed)}).",
     )
 
 
 def _valued(kwh: float, cesmc: Figure, pesos: float) -> str:
-    return f"{_figure(kwh)} kWh × {_figure(cesmc)} $/kWh = {say('$', '$ ')}{_figure(pesos)}"
-
-
-def _figure(value: Figure, decimals: int = 8) -> str:
-    return number(value, decimals, trim=True)
+    return f"{quantity(kwh)} kWh × {quantity(cesmc)} $/kWh = {say('$', '$ ')}{quantity(pesos)}"
 
 
 def _facts(row: Row, *names: str) -> dict[str, Any]:
