@@ -13,7 +13,7 @@ DERIVED_TABLES = ("records", "indices", "cemi", "daily_saidi", "feeders", "worst
 
 
 def derive(table: str, result: Result) -> pl.DataFrame | pl.LazyFrame:
-    """One of the tables that a result offers without storing it."""
+    """Work out one of the tables that a result offers without storing it."""
     from qos.analyses.indices import attribution, feeders, from_result
     from qos.chapters.interruptions import all_records
 

@@ -40,7 +40,7 @@ def _plain(value: object) -> str | float:
 
 
 def explain(result: ResultLike, customer_id: str) -> Explanation:
-    """One customer's amounts, step by step, with the clause at each step."""
+    """Tell one customer's amounts step by step, with the clause at each step."""
     result, theirs = open_result(result), pl.col("customer_id") == customer_id
     customer = result.scan("customers").filter(theirs).select("area", "category", "annual_kwh").collect()
     account = accounts(result.scan("ledger"), [customer_id])[customer_id]

@@ -24,7 +24,7 @@ def bonuses(
 
 
 def area_named(result: Result, written: str) -> str:
-    """The result's own spelling of an area."""
+    """Return the result's own spelling of an area."""
     names = {area_key(name): name for name in result.table("areas")["area"]}
     if area_key(written) not in names:
         mend = suggestion(written, names.values())

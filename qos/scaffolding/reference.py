@@ -33,7 +33,7 @@ This page is generated from the tables' declarations by `python -m qos.scaffoldi
 
 
 def reference_files() -> dict[str, str]:
-    """The content of each generated file, by its path in the checkout."""
+    """Return the content of each generated file, by its path in the checkout."""
     with using_language("en"):
         return {
             "docs/data-dictionary.md": _dictionary(),

@@ -91,7 +91,7 @@ _NAMING_IDS = ("interruption_left_out", "line_left_out", "leading_zeros")
 
 
 def cause_in_words(cause: str, detail: str | None) -> str:
-    """The probable cause of a wrong amount or indicator, with its detail. Users' ids stay as they are."""
+    """Word the cause of a wrong amount or indicator, with its detail. Users' ids stay as they are."""
     if not detail:
         return str(CAUSES[cause])
     if cause in _NAMING_IDS:

@@ -104,7 +104,7 @@ AuditLike = Audit | str | PathLike[str]
 
 
 def open_audit(audit: AuditLike) -> Audit:
-    """The audit stored in a folder."""
+    """Open the audit stored in a folder."""
     if isinstance(audit, Audit):
         return audit
     return Audit(Path(audit), read_manifest(Path(audit), AuditManifest))

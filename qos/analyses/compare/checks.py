@@ -25,5 +25,5 @@ class Verification:
 
     @property
     def complete(self) -> bool:
-        """Whether everything could be checked."""
+        """Tell whether everything could be checked."""
         return all(check.status != "unchecked" for check in self.checks)

@@ -38,7 +38,7 @@ _CONCEPTS_MOVED = {"voltage_extension": {"voltage"}, "disturbance_weight": {"fli
 
 
 def switches() -> dict[str, list[Any]]:
-    """Each switch of [readings], with the values that it takes."""
+    """List each switch of [readings], with the values that it takes."""
     return {name: list(_values(field.annotation)) for name, field in Switches.model_fields.items()}
 
 

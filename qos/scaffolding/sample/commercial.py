@@ -91,7 +91,7 @@ def _events(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) 
 
 
 def _showcase(customers: pl.DataFrame, terms: Terms) -> pl.DataFrame:
-    """A late event of each concept and each way of valuing it, and two that stay open."""
+    """Make a late event of each concept and each way of valuing it, and two that stay open."""
     first, other = (customers["customer_id"][row % customers.height] for row in (0, 3))
     opened, hour = terms.start + timedelta(days=35, hours=10), timedelta(hours=1)
     household: dict[str, object] = {"category": "T1R", "connection_type": "common_overhead_single_phase"}
