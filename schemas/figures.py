@@ -36,6 +36,16 @@ def money(pesos: Figure) -> str:
     return ("-" if pesos < 0 else "") + say("$", "$ ") + number(pesos, 2).lstrip("-")
 
 
+def signed_money(pesos: Figure) -> str:
+    """A change in an amount, with a plus sign when it rises."""
+    return ("+" if pesos > 0 else "") + money(pesos)
+
+
+def as_written(value: Decimal, fewest_decimals: int = 0) -> str:
+    """A decimal with the digits that it was written with."""
+    return number(value, max(fewest_decimals, -int(value.as_tuple().exponent)))
+
+
 def percent(share: Figure, decimals: int = 2) -> str:
     return number(share * 100, decimals, trim=True) + "%"
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import qos
-from qos.cli.options import overwrite_option, result_argument
+from qos.cli.options import day_option, option, overwrite_option, result_argument
 from qos.cli.terminal import example, progress
 from schemas.language import say
 
@@ -24,47 +24,34 @@ def register(app: typer.Typer) -> None:
         result: Annotated[Path, result_argument()],
         declared: Annotated[
             Path,
-            typer.Option(
+            option(
+                "The folder with areas, bonuses and, if any, credits.",
+                "La carpeta con areas, bonuses y, si hay, credits.",
                 metavar="DIR",
-                help=say(
-                    "The folder with areas, bonuses and, if any, credits.",
-                    "La carpeta con areas, bonuses y, si hay, credits.",
-                ),
             ),
         ],
-        out: Annotated[
-            Path, typer.Option(metavar="AUDIT", help=say("The folder to write.", "La carpeta a escribir."))
-        ],
+        out: Annotated[Path, option("The folder to write.", "La carpeta a escribir.", metavar="AUDIT")],
         tolerance: Annotated[
             str,
-            typer.Option(
-                metavar="PESOS",
-                help=say("How far an amount may differ and pass.", "Cuánto puede diferir un importe."),
+            option(
+                "How far an amount may differ and pass.", "Cuánto puede diferir un importe.", metavar="PESOS"
             ),
         ] = "0",
         concept: Annotated[
             list[str] | None,
-            typer.Option(
-                help=say("Audit only this concept; may be repeated.", "Solo este concepto; repetible.")
-            ),
+            option("Audit only this concept; may be repeated.", "Solo este concepto; repetible."),
         ] = None,
         as_of: Annotated[
             datetime | None,
-            typer.Option(
-                formats=["%Y-%m-%d", "%d/%m/%Y"],
-                metavar="DATE",
-                help=say(
-                    "Judge credits as of this day, not today.", "Juzga los créditos a esta fecha, no a hoy."
-                ),
+            day_option(
+                "Judge credits as of this day, not today.", "Juzga los créditos a esta fecha, no a hoy."
             ),
         ] = None,
         sample_size: Annotated[
-            int,
-            typer.Option(min=0, help=say("Customers for field checks.", "Usuarios a verificar en campo.")),
+            int, option("Customers for field checks.", "Usuarios a verificar en campo.", min=0)
         ] = 60,
         seed: Annotated[
-            int,
-            typer.Option(min=0, help=say("The same seed, the same sample.", "Igual semilla, igual muestra.")),
+            int, option("The same seed, the same sample.", "Igual semilla, igual muestra.", min=0)
         ] = 1,
         overwrite: Annotated[bool, overwrite_option()] = False,
     ) -> None:

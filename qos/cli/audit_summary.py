@@ -1,22 +1,19 @@
 """How an audit ends: what differs, why, and what it costs."""
 
-from decimal import Decimal
+from dataclasses import replace
 
 import polars as pl
 
-from qos.analyses.audit.labels import (
-    AMOUNT_KINDS,
-    AREA_KINDS,
-    CAUSES,
-    KINDS,
-    LOGGER_STATUSES,
-    SIGNS,
-    cause_in_words,
-)
+from qos.analyses.audit.labels import AMOUNT_KINDS, AREA_KINDS, CAUSES, KINDS, SIGNS, cause_in_words
 from qos.analyses.audit.stored import Audit
 from qos.chapters import CONCEPTS
-from qos.cli.terminal import print_line, print_table, warn
-from schemas.figures import day, duration, moment, money, number, percent
+from qos.cli.terminal import more_rows, print_line, show_table, warn
+from qos.core.document import wording
+from qos.core.document.blocks import Paragraph, Table
+from qos.presentation.audit.checks import late_or_never_table, loggers_section
+from qos.presentation.audit.differences import of_kinds
+from qos.presentation.headings import stage_name
+from schemas.figures import day, figure, money, number
 from schemas.language import say
 
 _ROWS_SHOWN = 12
@@ -25,15 +22,8 @@ _ROWS_SHOWN = 12
 def print_audit(audit: Audit) -> None:
     manifest = audit.manifest
     warn([*manifest.warnings, *_signs(audit)])
-    customers = number(manifest.customers)
-    stage = say(manifest.stage, "definitiva" if manifest.stage == "final" else "provisoria")
-    print_line(
-        say(
-            f"Audit of semester {manifest.semester}, {stage} stage, {customers} customers\n",
-            f"Auditoría del semestre {manifest.semester}, etapa {stage}, {customers} usuarios\n",
-        ),
-        "bold",
-    )
+    semester = f"{manifest.semester}, {stage_name(manifest.stage)}, {wording.customers(manifest.customers)}"
+    print_line(say(f"Audit of semester {semester}\n", f"Auditoría del semestre {semester}\n"), "bold")
     for section in (_print_areas, _print_amounts, _print_shortfall, _print_credits, _print_loggers):
         section(audit)
     count = number(sum(manifest.counts.values()))
@@ -47,124 +37,67 @@ def _signs(audit: Audit) -> list[str]:
     signs = audit.table("signs").select("sign", say("evidence", "evidence_es"))
     shown = signs.group_by("sign", maintain_order=True).head(3)
     lines = [f"{SIGNS[sign]}. {evidence}" for sign, evidence in shown.rows()]
-    return lines + ([_more(signs.height - shown.height, "signs")] if signs.height > shown.height else [])
-
-
-def _more(count: int, table: str) -> str:
-    return say(f"{number(count)} more in the {table} table.", f"Hay {number(count)} más en la tabla {table}.")
-
-
-def _print_some(title: str, headers: str, rows: list[list[str]], table: str, text_columns: int) -> None:
-    if rows:
-        print_table(title, headers.split(","), rows[:_ROWS_SHOWN], text_columns=text_columns)
-    if len(rows) > _ROWS_SHOWN:
-        print_line(_more(len(rows) - _ROWS_SHOWN, table) + "\n")
+    return lines + ([more_rows(signs.height - shown.height, "signs")] if signs.height > shown.height else [])
 
 
 def _print_areas(audit: Audit) -> None:
-    def figure(value: Decimal | None) -> str:
-        return "" if value is None else number(value, 6, trim=True)
-
-    wrong = audit.scan("discrepancies").filter(pl.col("kind").is_in(AREA_KINDS)).sort("key", "kind").collect()
+    wrong = of_kinds(audit, AREA_KINDS).sort("key", "kind").collect()
     rows = [
-        [
-            it["key"],
-            str(KINDS[it["kind"]]),
-            cause_in_words(it["probable_cause"], it["detail"]),
-            figure(it["declared"]),
-            figure(it["recomputed"]),
-        ]
-        for it in wrong.iter_rows(named=True)
+        (
+            area,
+            KINDS[kind],
+            cause_in_words(cause, detail),
+            *(None if n is None else figure(n, 6) for n in sides),
+        )
+        for area, kind, cause, detail, *sides in wrong.select(
+            "key", "kind", "probable_cause", "detail", "declared", "recomputed"
+        ).rows()
     ]
-    headers = say(
-        "Area,Finding,Probable cause,Declared,Recomputed",
-        "Partido,Hallazgo,Causa probable,Declarado,Recalculado",
-    )
-    _print_some(say("Indicators", "Indicadores"), headers, rows, "discrepancies", 3)
+    columns = wording.columns("area", "finding", "probable_cause", "declared", "recomputed")
+    if rows:
+        show_table(Table("discrepancies", say("Indicators", "Indicadores"), columns, rows), _ROWS_SHOWN)
 
 
 def _print_amounts(audit: Audit) -> None:
     groups = (
-        audit.scan("discrepancies")
-        .filter(pl.col("kind").is_in(AMOUNT_KINDS))
-        .group_by("kind", "probable_cause")
-        .agg(pl.len(), pl.col("difference").sum())
-        .sort("difference", "kind", "probable_cause")
-        .collect()
+        of_kinds(audit, AMOUNT_KINDS).group_by("kind", "probable_cause").agg(pl.len(), pl.sum("difference"))
     )
-    rows = [
-        [str(KINDS[kind]), str(CAUSES[cause]), number(n), money(sum)] for kind, cause, n, sum in groups.rows()
-    ]
-    headers = say("Finding,Probable cause,Cases,Difference", "Hallazgo,Causa probable,Casos,Diferencia")
-    if rows:
-        print_table(say("Amounts", "Importes"), headers.split(","), rows, text_columns=2)
-    totals = audit.manifest.totals
-    declared, recomputed = sum(it.declared for it in totals), sum(it.recomputed for it in totals)
+    ranked = groups.sort("difference", "kind", "probable_cause").collect()
+    if rows := [(KINDS[kind], CAUSES[cause], *sums) for kind, cause, *sums in ranked.rows()]:
+        columns = wording.columns("finding", "probable_cause", "cases", "difference")
+        show_table(Table("discrepancies", say("Amounts", "Importes"), columns, rows))
+    declared = money(sum(total.declared for total in audit.manifest.totals))
+    recomputed = money(sum(total.recomputed for total in audit.manifest.totals))
     print_line(
         say(
-            f"Declared {money(declared)}, recomputed {money(recomputed)}.\n",
-            f"Declarado: {money(declared)}. Recalculado: {money(recomputed)}.\n",
+            f"Declared {declared}, recomputed {recomputed}.\n",
+            f"Declarado: {declared}. Recalculado: {recomputed}.\n",
         )
     )
 
 
 def _print_shortfall(audit: Audit) -> None:
-    short = audit.table("shortfall").filter(pl.col("shortfall") > 0)
-    rows = [
-        [
-            it["area"] or "-",
-            str(CONCEPTS[it["concept"]]),
-            number(it["customers_short"]),
-            money(it["shortfall"]),
-        ]
-        for it in short.sort("shortfall", descending=True, maintain_order=True).iter_rows(named=True)
-    ]
-    title = f"{say('Shortfall', 'Faltante')}: {money(audit.manifest.shortfall)}"
-    headers = say("Area,Concept,Customers,Shortfall", "Partido,Concepto,Usuarios,Faltante")
-    _print_some(title, headers, rows, "shortfall", 2)
+    short = audit.table("shortfall").filter(pl.col("shortfall") > 0).drop("customers_over", "excess")
+    ranked = short.sort("shortfall", descending=True, maintain_order=True)
+    if rows := [(area, CONCEPTS[concept], *sums) for area, concept, *sums in ranked.rows()]:
+        columns = wording.columns("area", "concept", "customers", "shortfall")
+        title = f"{columns[-1].label}: {money(audit.manifest.shortfall)}"
+        show_table(Table("shortfall", title, columns, rows), _ROWS_SHOWN)
 
 
 def _print_credits(audit: Audit) -> None:
-    if (credits := audit.manifest.credits) is None:
-        return
-    counts = audit.manifest.counts
-    rows = [
-        [str(KINDS[kind]), number(counts.get(kind, 0)), money(amount)]
-        for kind, amount in (("credited_late", credits.late), ("never_credited", credits.never))
-    ]
-    print_table(
-        say(f"Credits, as of {day(credits.as_of)}", f"Acreditaciones al {day(credits.as_of)}"),
-        say("Finding,Cases,Amount", "Hallazgo,Casos,Importe").split(","),
-        rows,
-        total=[say("Fine for not crediting", "Multa por no acreditar"), "", money(credits.fine)],
-    )
+    if credits := audit.manifest.credits:
+        title = say(f"Credits, as of {day(credits.as_of)}", f"Acreditaciones al {day(credits.as_of)}")
+        fine = say("Fine for not crediting", "Multa por no acreditar"), None, credits.fine
+        show_table(replace(late_or_never_table(audit, credits), title=title, total=fine))
 
 
 def _print_loggers(audit: Audit) -> None:
-    if (it := audit.manifest.loggers) is None:
-        return
-    logged, declared = (
-        f"{number(count)} ({number(hours, 1)} h)"
-        for count, hours in ((it.logged, it.logged_hours), (it.declared, it.declared_hours))
-    )
-    deviation, tolerance, uplift = (
-        percent(it.deviation),
-        percent(it.tolerance),
-        number(it.uplift, 4, trim=True),
-    )
-    print_line(say("Loggers", "Registradores"), "bold")
-    print_line(
-        say(
-            f"Interruptions logged: {logged}; declared: {declared}.\n"
-            f"Deviation {deviation}, with {tolerance} allowed: bonuses × {uplift}.\n",
-            f"Interrupciones registradas: {logged}; declaradas: {declared}.\n"
-            f"Desvío de {deviation}, con {tolerance} admitido: bonificaciones × {uplift}.\n",
-        )
-    )
-    undeclared = audit.table("undeclared").sort("missing_s", descending=True, maintain_order=True)
-    rows = [
-        [customer, moment(start), str(LOGGER_STATUSES[status]), duration(missing)]
-        for customer, start, _, status, missing in undeclared.rows()
-    ]
-    headers = say("Customer,Logged start,Finding,Missing", "Usuario,Inicio registrado,Hallazgo,Faltante")
-    _print_some("", headers, rows, "undeclared", 3)
+    if audit.manifest.loggers:
+        section = loggers_section(audit)
+        print_line(section.title, "bold")
+        for block in section.blocks:
+            if isinstance(block, Paragraph):
+                print_line(f"{block.text}\n")
+            elif isinstance(block, Table) and len(block.rows):
+                show_table(block, _ROWS_SHOWN)

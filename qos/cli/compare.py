@@ -6,7 +6,15 @@ from typing import Annotated, Any
 import typer
 
 import qos
-from qos.cli.options import folder_argument, memory_option, overwrite_option, result_argument
+from qos.cli.options import (
+    argument,
+    file_option,
+    folder_argument,
+    memory_option,
+    option,
+    overwrite_option,
+    result_argument,
+)
 from qos.cli.semester import Stage
 from qos.cli.terminal import example, print_line, progress
 from qos.run import DEFAULT_MEMORY
@@ -16,9 +24,7 @@ DIFFERENCES_FOUND = 1
 
 
 def _to_option(en: str, es: str) -> Any:
-    return typer.Option(
-        metavar="FILE", help=say(f"{en}: .csv, .parquet or .xlsx.", f"{es}: .csv, .parquet o .xlsx.")
-    )
+    return file_option(f"{en}: .csv, .parquet or .xlsx.", f"{es}: .csv, .parquet o .xlsx.")
 
 
 def register(app: typer.Typer) -> None:
@@ -30,14 +36,12 @@ def register(app: typer.Typer) -> None:
         epilog=example("qos diff provisional final --to differences.xlsx"),
     )
     def diff(
-        a: Annotated[Path, typer.Argument(metavar="A", help=say("The earlier result.", "El anterior."))],
-        b: Annotated[Path, typer.Argument(metavar="B", help=say("The later one.", "El posterior."))],
+        a: Annotated[Path, argument("The earlier result.", "El anterior.", metavar="A")],
+        b: Annotated[Path, argument("The later one.", "El posterior.", metavar="B")],
         to: Annotated[
             Path | None, _to_option("Write every line that differs", "Escribe cada diferencia")
         ] = None,
-        top: Annotated[
-            int, typer.Option(min=1, help=say("How many rows to list.", "Cuántas filas listar."))
-        ] = 10,
+        top: Annotated[int, option("How many rows to list.", "Cuántas filas listar.", min=1)] = 10,
         overwrite: Annotated[bool, overwrite_option()] = False,
     ) -> None:
         from qos.cli.compare_tables import print_comparison
@@ -62,14 +66,15 @@ def register(app: typer.Typer) -> None:
         result: Annotated[Path, result_argument()],
         folder: Annotated[
             Path | None,
-            typer.Option(
+            option(
+                "The inputs, if they have moved.",
+                "Los datos, si cambiaron de lugar.",
                 "--folder",
                 metavar="FOLDER",
-                help=say("The inputs, if they have moved.", "Los datos, si cambiaron de lugar."),
             ),
         ] = None,
         quick: Annotated[
-            bool, typer.Option("--quick", help=say("Only the hashes.", "Solo las huellas de los archivos."))
+            bool, option("Only the hashes.", "Solo las huellas de los archivos.", "--quick")
         ] = False,
         memory: Annotated[str, memory_option()] = DEFAULT_MEMORY,
     ) -> None:
@@ -91,9 +96,7 @@ def register(app: typer.Typer) -> None:
     )
     def sensitivity(
         folder: Annotated[Path, folder_argument()],
-        stage: Annotated[
-            Stage | None, typer.Option(help=say("Over run.toml's.", "Prevalece sobre run.toml."))
-        ] = None,
+        stage: Annotated[Stage | None, option("Over run.toml's.", "Prevalece sobre run.toml.")] = None,
         to: Annotated[Path | None, _to_option("Also write the table", "Escribe además la tabla")] = None,
         overwrite: Annotated[bool, overwrite_option()] = False,
         memory: Annotated[str, memory_option()] = DEFAULT_MEMORY,

@@ -10,7 +10,9 @@ from qos.analyses.compare.diff import Comparison
 from qos.analyses.crediting.deadlines import due_dates
 from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import CLAUSES
-from qos.cli.terminal import WIDTH, print_line, print_table
+from qos.cli.terminal import WIDTH, print_line, show_table
+from qos.core.document import wording
+from qos.core.document.blocks import Column, Table, total_row
 from qos.results.result import Result
 from schemas.figures import day, money, number
 from schemas.language import Text, say
@@ -30,10 +32,6 @@ _SUBJECTS = {
     "settings": Text("Settings", "Opciones"),
     "recomputation": Text("Recomputation", "Recálculo"),
 }
-
-
-def _signed(pesos: Decimal) -> str:
-    return ("+" if pesos > 0 else "") + money(pesos)
 
 
 def _print_wrapped(lead: str, text: str, style: str | None = None) -> None:
@@ -92,45 +90,29 @@ def _print_changes(comparison: Comparison, most: int) -> None:
 
 
 def _print_areas(areas: pl.DataFrame) -> None:
-    if areas.is_empty():
-        return
-    columns = [f"{name}_{side}" for name in ("saifi", "saidi", "factor") for side in ("before", "after")]
-    print_table(
-        None,
-        [say("Area", "Partido"), "SAIFI A", "B", "SAIDI A", "B", "Factor A", "B"],
-        (
-            [area, *("-" if it is None else number(it, 4) for it in figures)]
-            for area, *figures in areas.select("area", *columns).rows()
-        ),
-    )
+    if areas.height:
+        names = [f"{name}_{side}" for name in ("saifi", "saidi", "factor") for side in ("before", "after")]
+        figures = wording.figure_columns("SAIFI A", "B", "SAIDI A", "B", "Factor A", "B", decimals=4)
+        show_table(Table("areas", "", wording.columns("area", *figures), areas.select("area", *names)))
 
 
 def _print_amounts(comparison: Comparison, top: int) -> None:
-    sums, customers = comparison.by_concept(), comparison.by_customer()
-
-    def cells(label: object, lines: int, *amounts: Decimal) -> list[str]:
-        return [str(label), number(lines), *map(_signed, amounts)]
-
-    print_table(
-        None,
-        say("Concept,Lines,Up,Down,B - A", "Concepto,Líneas,Suben,Bajan,B - A").split(","),
-        (cells(CONCEPTS[concept], *rest) for concept, *rest in sums.rows()),
-        total=cells("Total", *sums.drop("concept").sum().row(0)),
-    )
+    labels = say("Up", "Suben"), say("Down", "Bajan"), "B - A"
+    up, down, net = (Column(label, "money", signed=True) for label in labels)
+    columns = wording.columns("concept", "lines", up, down, net)
+    rows = [(CONCEPTS[concept], *sums) for concept, *sums in comparison.by_concept().rows()]
+    show_table(Table("concepts", "", columns, rows, total_row(columns, rows)))
+    customers = comparison.by_customer()
     if customers.height:
-        count = number(customers.height)
-        print_table(
-            say(
-                f"Customers whose total moves: {count}. The largest:",
-                f"Usuarios cuyo total cambia: {count}. Los mayores:",
-            ),
-            [say("Customer", "Usuario"), "B - A"],
-            ([customer, _signed(pesos)] for customer, pesos in customers.head(top).rows()),
+        title = say(
+            f"Customers whose total moves: {number(customers.height)}. The largest:",
+            f"Usuarios cuyo total cambia: {number(customers.height)}. Los mayores:",
         )
+        show_table(Table("customers", title, wording.columns("customer", net), customers.head(top)))
 
 
 def _print_crediting(comparison: Comparison) -> None:
-    """Clause 3.2.5, where A and B are the two stages of one semester."""
+    """Clause 3.2.5: when A and B are the two stages of one semester, say what is left to credit."""
     a, b = comparison.a.manifest.settings, comparison.b.manifest.settings
     if a["semester"] != b["semester"] or a["stage"] == b["stage"]:
         return
@@ -144,7 +126,7 @@ def _print_crediting(comparison: Comparison) -> None:
         return
     staged = comparison.by_concept().filter(pl.col("concept").is_in(list(CLAUSES)))
     up, down = (Decimal(staged[name].sum()) for name in ("increase", "decrease"))
-    deadline = next(it for it in due_dates(comparison.b) if it.code == "final")
+    deadline = next(due for due in due_dates(comparison.b) if due.code == "final")
     print_line(say("To credit under 3.2.5: ", "A acreditar según 3.2.5: ") + money(up), "bold")
     print_line(f"{say('Due', 'Vence')}: {day(deadline.due) if deadline.due else deadline.rule}.")
     if down:
@@ -181,24 +163,22 @@ def print_sensitivity(table: pl.DataFrame) -> None:
         say(f"As it stands, the semester costs {total}.\n", f"Tal como está, el semestre cuesta {total}.\n")
     )
     standing = {"current": say("(current)", "(actual)"), "assumed": say("(assumed)", "(supuesta)")}
-    print_table(
-        None,
-        say("Switch,Reading,Pesos,Customers,Gain,Lose", "Opción,Lectura,Pesos,Usuarios,Ganan,Pierden").split(
-            ","
-        ),
-        (
-            [it["switch"], it["reading"], standing[it["status"]], "", "", ""]
-            if it["status"] in standing
-            else [
-                it["switch"],
-                it["reading"],
-                _signed(it["difference"]),
-                *(number(it[name]) for name in ("customers", "customers_gaining", "customers_losing")),
-            ]
-            for it in assessed.iter_rows(named=True)
-        ),
-        text_columns=2,
-    )
+    columns = [
+        Column(say("Switch", "Opción")),
+        Column(say("Reading", "Lectura")),
+        Column("Pesos", "money", signed=True),
+        wording.column("customers"),
+        Column(say("Gain", "Ganan"), "count"),
+        Column(say("Lose", "Pierden"), "count"),
+    ]
+    effects = "difference", "customers", "customers_gaining", "customers_losing"
+    rows = [
+        (switch, reading, *((standing[status], "", "", "") if status in standing else effect))
+        for switch, reading, status, *effect in assessed.select(
+            "switch", "reading", "status", *effects
+        ).rows()
+    ]
+    show_table(Table("sensitivity", "", columns, rows))
     notes = {
         "assumed": Text(
             "Not set, and with no default, so its first reading was assumed",

@@ -1,14 +1,12 @@
 """The export command."""
 
-import io
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import qos
-from qos.cli.options import overwrite_option, result_argument
+from qos.cli.options import file_option, option, overwrite_option, result_argument
 from qos.cli.terminal import example, progress, warn
 from schemas.language import say
 
@@ -25,22 +23,17 @@ def register(app: typer.Typer) -> None:
         table: Annotated[str, typer.Argument(help="ledger, areas, customers, ...")],
         to: Annotated[
             Path | None,
-            typer.Option(
-                metavar="FILE",
-                help=say(
-                    ".csv, .parquet or .xlsx; else CSV on standard output.",
-                    ".csv, .parquet o .xlsx; si no, CSV por pantalla.",
-                ),
+            file_option(
+                ".csv, .parquet or .xlsx; else CSV on standard output.",
+                ".csv, .parquet o .xlsx; si no, CSV por pantalla.",
             ),
         ] = None,
         excel_csv: Annotated[
             bool,
-            typer.Option(
+            option(
+                "CSV for Excel with Spanish settings: semicolons, 1234,56 and day-first dates.",
+                "CSV para Excel en español: punto y coma, 1234,56 y fechas con el día primero.",
                 "--excel-csv",
-                help=say(
-                    "CSV for Excel with Spanish settings: semicolons, 1234,56 and day-first dates.",
-                    "CSV para Excel en español: punto y coma, 1234,56 y fechas con el día primero.",
-                ),
             ),
         ] = False,
         overwrite: Annotated[bool, overwrite_option()] = False,
@@ -55,9 +48,7 @@ def register(app: typer.Typer) -> None:
                 doing(say(f"Writing {to}", f"Escribiendo {to}"))
                 qos.export(stored, table, to, excel_csv=excel_csv, overwrite=overwrite)
         elif excel_csv:
-            write_excel_csv(stored.table(table), content := io.BytesIO())
-            sys.stdout.buffer.write(content.getbuffer())
-            sys.stdout.buffer.flush()
+            print_csv(stored.table(table), write_excel_csv)
         else:
             print_csv(stored.table(table))
         if excel_csv:

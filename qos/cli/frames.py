@@ -2,10 +2,13 @@
 
 import io
 import sys
+from collections.abc import Callable
+from typing import BinaryIO
 
 import polars as pl
 
-from qos.cli.terminal import print_line, print_table
+from qos.cli.terminal import print_line, show_table
+from qos.core.document.blocks import Column, Table
 from qos.results.exports import write_plain_csv
 from schemas.figures import number
 from schemas.language import say
@@ -13,17 +16,16 @@ from schemas.language import say
 _ROWS_SHOWN = 200
 
 
-def print_csv(frame: pl.DataFrame) -> None:
-    """UTF-8 whatever the console. Python writes it, so that a closed pipe ends the command quietly."""
-    content = io.BytesIO()
-    write_plain_csv(frame, content)
+def print_csv(frame: pl.DataFrame, write: Callable[[pl.DataFrame, BinaryIO], None] = write_plain_csv) -> None:
+    """The text is UTF-8 on any console. Python writes it, so that a closed pipe ends the command quietly."""
+    write(frame, content := io.BytesIO())
     sys.stdout.buffer.write(content.getbuffer())
     sys.stdout.buffer.flush()
 
 
 def print_frame(frame: pl.DataFrame) -> None:
-    rows = ([_shown(cell) for cell in row] for row in frame.head(_ROWS_SHOWN).iter_rows())
-    print_table(None, frame.columns, rows, text_columns=frame.width)
+    rows = [[_shown(cell) for cell in row] for row in frame.head(_ROWS_SHOWN).iter_rows()]
+    show_table(Table("query", "", [Column(name) for name in frame.columns], rows))
     if (rest := frame.height - _ROWS_SHOWN) > 0:
         print_line(say(f"{number(rest)} more rows: use --csv.", f"Hay {number(rest)} filas más: use --csv."))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import qos
-from qos.cli.options import overwrite_option
+from qos.cli.options import argument, day_option, file_option, option, overwrite_option
 from qos.cli.semester import Stage
 from qos.cli.terminal import example, print_line, warn
 from schemas.errors import refusal
@@ -17,16 +17,8 @@ if TYPE_CHECKING:
     from qos import Indices
 
 
-def _file(en: str, es: str) -> Any:
-    return typer.Option(metavar="FILE", help=say(en, es))
-
-
-def _day(en: str, es: str) -> Any:
-    return typer.Option(metavar="DAY", formats=["%Y-%m-%d", "%d/%m/%Y"], help=say(en, es))
-
-
-def _count(en: str, es: str) -> Any:
-    return typer.Option(min=1, metavar="N", help=say(en, es))
+def _count_option(en: str, es: str) -> Any:
+    return option(en, es, min=1, metavar="N")
 
 
 def register(app: typer.Typer) -> None:
@@ -44,83 +36,82 @@ def register(app: typer.Typer) -> None:
     def indices(
         source: Annotated[
             Path | None,
-            typer.Argument(
+            argument(
+                "A log (start, end, area, customers_affected), or a result's folder.",
+                "Un registro (start, end, area, customers_affected), o la carpeta de un resultado.",
                 metavar="LOG|RESULT",
-                help=say(
-                    "A log (start, end, area, customers_affected), or a result's folder.",
-                    "Un registro (start, end, area, customers_affected), o la carpeta de un resultado.",
-                ),
             ),
         ] = None,
         served: Annotated[
-            Path | None, _file("For a log: area, customers.", "Para un registro: area, customers.")
+            Path | None, file_option("For a log: area, customers.", "Para un registro: area, customers.")
         ] = None,
         semester: Annotated[
-            int | None, _count("Only this semester of the log.", "Solo este semestre del registro.")
+            int | None, _count_option("Only this semester of the log.", "Solo este semestre del registro.")
         ] = None,
         first_day: Annotated[
-            datetime | None, _day("YYYY-MM-DD; else the log's first.", "Primer día; si no, el del registro.")
+            datetime | None,
+            day_option("YYYY-MM-DD; else the log's first.", "Primer día; si no, el del registro."),
         ] = None,
         last_day: Annotated[
-            datetime | None, _day("YYYY-MM-DD; else the log's last.", "Último día; si no, el del registro.")
+            datetime | None,
+            day_option("YYYY-MM-DD; else the log's last.", "Último día; si no, el del registro."),
         ] = None,
         stage: Annotated[
             Stage | None,
-            typer.Option(
-                help=say(
-                    "Which force majeure a log leaves out: all invoked (default), or the accepted.",
-                    "Qué fuerza mayor excluye el registro: toda la invocada (por defecto), o la aceptada.",
-                )
+            option(
+                "Which force majeure a log leaves out: all invoked (default), or the accepted.",
+                "Qué fuerza mayor excluye el registro: toda la invocada (por defecto), o la aceptada.",
             ),
         ] = None,
         paths: Annotated[
-            Path | None, _file("Paths for the log's areas.", "Senderos para los partidos del registro.")
+            Path | None, file_option("Paths for the log's areas.", "Senderos para los partidos del registro.")
         ] = None,
         table_semester: Annotated[
             int | None,
-            _count("Past the tables: whose paths apply.", "Pasadas las tablas: qué senderos rigen."),
+            _count_option("Past the tables: whose paths apply.", "Pasadas las tablas: qué senderos rigen."),
         ] = None,
         rule_pack: Annotated[
-            Path | None, _file("Other legal parameters.", "Otros parámetros legales.")
+            Path | None, file_option("Other legal parameters.", "Otros parámetros legales.")
         ] = None,
         history: Annotated[
             Path | None,
-            _file(
+            file_option(
                 "Earlier days (date, saidi_minutes). Given alone, its own days are judged.",
                 "Días anteriores (date, saidi_minutes). Si va solo, se evalúan sus propios días.",
             ),
         ] = None,
         beta_factor: Annotated[
-            float | None,
-            typer.Option(metavar="X", help=say("In place of IEEE 1366's.", "En lugar del de IEEE 1366.")),
+            float | None, option("In place of IEEE 1366's.", "En lugar del de IEEE 1366.", metavar="X")
         ] = None,
         settings: Annotated[
             Path | None,
-            _file(
+            file_option(
                 "How to read the files: [tables.log] and so on, as in run.toml.",
                 "Cómo leer los archivos: [tables.log] y demás, como en run.toml.",
             ),
         ] = None,
         level: Annotated[
             str | None,
-            typer.Option(
+            option(
+                "For a result: the network column to rank.",
+                "De un resultado: el nivel de red.",
                 metavar="COLUMN",
-                help=say("For a result: the network column to rank.", "De un resultado: el nivel de red."),
             ),
         ] = None,
-        top: Annotated[int, _count("How many of the worst to show.", "Cuántos de los peores mostrar.")] = 10,
+        top: Annotated[
+            int, _count_option("How many of the worst to show.", "Cuántos de los peores mostrar.")
+        ] = 10,
         table: Annotated[
             str | None,
-            typer.Option(
+            option(
+                "This table alone, as CSV or for --to: indices, daily_saidi, thresholds...",
+                "Solo esta tabla, como CSV o para --to: indices, daily_saidi, thresholds...",
                 metavar="NAME",
-                help=say(
-                    "This table alone, as CSV or for --to: indices, daily_saidi, thresholds...",
-                    "Solo esta tabla, como CSV o para --to: indices, daily_saidi, thresholds...",
-                ),
             ),
         ] = None,
         to: Annotated[
-            Path | None, _file("Also write a table: .csv, .parquet or .xlsx.", "Escribe además una tabla.")
+            Path | None,
+            file_option("Also write a table: .csv, .parquet or .xlsx.", "Escribe además una tabla."),
         ] = None,
         overwrite: Annotated[bool, overwrite_option()] = False,
     ) -> None:
@@ -136,7 +127,7 @@ def register(app: typer.Typer) -> None:
         }
         given = {name: value for name, value in (of_log | {"level": level}).items() if value is not None}
         common = {"history": history, "beta_factor": beta_factor, "settings": settings}
-        _give(_compute(source, given, common), top, table, to, overwrite)
+        _print_or_write(_compute(source, given, common), top, table, to, overwrite)
 
 
 def _compute(source: Path | None, options: dict[str, Any], common: dict[str, Any]) -> "Indices":
@@ -170,7 +161,7 @@ def _refuse_options(names: set[str], source: Text) -> None:
         raise refusal(f"{flags}: not for {source.en}", f"{flags}: no corresponde a {source.es}")
 
 
-def _give(found: "Indices", top: int, table: str | None, to: Path | None, overwrite: bool) -> None:
+def _print_or_write(found: "Indices", top: int, table: str | None, to: Path | None, overwrite: bool) -> None:
     from qos.cli.frames import print_csv
     from qos.cli.indices_tables import print_indices
     from qos.results.exports import write_table

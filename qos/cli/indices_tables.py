@@ -1,6 +1,5 @@
 """The indices on a terminal."""
 
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import polars as pl
@@ -8,20 +7,25 @@ import polars as pl
 from qos.analyses.indices.major_events import load_method
 from qos.analyses.indices.outcome import Indices
 from qos.chapters.interruptions import CUSTOMER, EXTERNAL, FORCE_MAJEURE, WORKS
-from qos.cli.terminal import print_line, print_table
+from qos.cli.terminal import print_line, show_table
 from qos.core.clock import HOUR
-from schemas.figures import day, moment, money, number, percent
+from qos.core.document import wording
+from qos.core.document.blocks import Column, Row, Table, alert_if
+from schemas.figures import day, figure, number
 from schemas.language import Text, say
 from schemas.tables.supply import NETWORK
-
-Row = dict[str, Any]
 
 _CAUSES = {
     "forced": Text("Forced", "Forzadas"),
     "planned": Text("Planned", "Programadas"),
     **{reason.code: reason.label for reason in (WORKS, EXTERNAL, CUSTOMER, FORCE_MAJEURE)},
 }
-_FIGURES = ["SAIFI", "SAIDI", "CAIDI", "ASAI %", "MAIFI"]
+_FIGURES = ("saifi", "saidi", "caidi", pl.col("asai") * 100, "maifi")
+_FIGURE_COLUMNS = [
+    *wording.figure_columns("SAIFI", "SAIDI", "CAIDI", decimals=3),
+    Column("ASAI %", "figure", 4),
+    Column("MAIFI", "figure", 3),
+]
 _CEMI_SHOWN = (1, 2, 3, 4, 6, 8, 12)
 
 
@@ -37,55 +41,43 @@ def print_indices(found: Indices, top: int) -> None:
         print_line(f"{note}\n")
 
 
-def _figures(row: Row) -> list[str]:
-    caidi = "-" if row["caidi"] is None else number(row["caidi"], 3)
-    saifi, saidi, maifi = (number(row[name], 3) for name in ("saifi", "saidi", "maifi"))
-    return [saifi, saidi, caidi, number(row["asai"] * 100, 4), maifi]
-
-
 def _print_breakdowns(indices: pl.DataFrame, days: pl.Series) -> None:
-    def rows(breakdown: str) -> Iterable[Row]:
-        return indices.filter(breakdown=breakdown).iter_rows(named=True)
+    def rows(breakdown: str, *keys: str) -> list[tuple[Any, ...]]:
+        return indices.filter(breakdown=breakdown).select(*keys, *_FIGURES).rows()
 
-    def by(breakdown: str, header: str, label: Callable[[Row], object]) -> None:
-        if cells := [[str(label(row)), *_figures(row)] for row in rows(breakdown)]:
-            print_table(None, [header, *_FIGURES], cells)
-
-    (total,), first, last = rows("total"), day(days[0]), day(days[-1])
+    first, last = day(days[0]), day(days[-1])
     print_line(say(f"Indices from {first} to {last}", f"Indicadores del {first} al {last}"), "bold")
     print_line(say("SAIDI and CAIDI are in hours.\n", "SAIDI y CAIDI en horas.\n"))
-    print_table(
-        None,
-        [say("Area", "Partido"), say("Customers", "Usuarios"), *_FIGURES],
-        ([row["area"], number(row["customers"]), *_figures(row)] for row in rows("area")),
-        total=["Total", number(total["customers"]), *_figures(total)],
-    )
+    columns, (total,) = wording.columns("area", "customers", *_FIGURE_COLUMNS), rows("total", "customers")
+    show_table(Table("indices", "", columns, rows("area", "area", "customers"), ("Total", *total)))
     compared = indices.filter(pl.col("saifi_path").is_not_null(), breakdown="area_semester")
     for (semester,), areas in compared.sort("semester", "area").group_by("semester", maintain_order=True):
         _print_paths(semester, areas)
-    by("month", say("Month", "Mes"), lambda row: row["month"])
-    by("cause", say("Cause", "Causa"), lambda row: _CAUSES[row["cause"]])
-    by("left_out", say("Left out (3.2)", "Excluidas (3.2)"), lambda row: _CAUSES[row["cause"]])
+    for breakdown, key, label in (
+        ("month", "month", say("Month", "Mes")),
+        ("cause", "cause", say("Cause", "Causa")),
+        ("left_out", "cause", say("Left out (3.2)", "Excluidas (3.2)")),
+    ):
+        if named := [(_CAUSES.get(code, code), *figures) for code, *figures in rows(breakdown, key)]:
+            show_table(Table("indices", "", [Column(label), *_FIGURE_COLUMNS], named))
 
 
 def _print_paths(semester: int, areas: pl.DataFrame) -> None:
-    def against(value: float, path: float | None) -> list[str]:
-        if path is None:
-            return [number(value, 3), "-", "- "]
-        return [number(value, 3), number(path, 3), percent(value / path, 0) + ("*" if value > path else " ")]
+    def against_path(area: dict[str, Any], indicator: str) -> Row:
+        value, path = area[indicator], area[f"{indicator}_path"]
+        return value, path, None if path is None else alert_if(value > path, value / path)
 
-    path = [say("Path", "Sendero"), say("Used ", "Usado ")]
-    print_table(
-        say(
-            f"Semester {semester} against the paths (* above)",
-            f"Semestre {semester} frente a los senderos (* por encima)",
-        ),
-        [say("Area", "Partido"), "SAIFI", *path, "SAIDI", *path],
-        (
-            [it["area"], *against(it["saifi"], it["saifi_path"]), *against(it["saidi"], it["saidi_path"])]
-            for it in areas.iter_rows(named=True)
-        ),
+    path, used = Column(say("Path", "Sendero"), "figure", 3), Column(say("Used", "Usado"), "share", 0)
+    saifi, saidi = wording.figure_columns("SAIFI", "SAIDI", decimals=3)
+    title = say(
+        f"Semester {semester} against the paths (* above)",
+        f"Semestre {semester} frente a los senderos (* por encima)",
     )
+    rows = [
+        (area["area"], *against_path(area, "saifi"), *against_path(area, "saidi"))
+        for area in areas.to_dicts()
+    ]
+    show_table(Table("indices", title, wording.columns("area", saifi, path, used, saidi, path, used), rows))
 
 
 def _print_major_events(found: Indices, top: int) -> None:
@@ -114,7 +106,7 @@ def _print_major_events(found: Indices, top: int) -> None:
     if major.height and "indices" in found.tables:
         total = found.table("indices").filter(breakdown="total").row(0, named=True)
         if total["saifi_without_major_events"] is not None:
-            saifi, saidi = (number(total[f"{it}_without_major_events"], 3) for it in ("saifi", "saidi"))
+            saifi, saidi = (number(total[f"{name}_without_major_events"], 3) for name in ("saifi", "saidi"))
             print_line(
                 say(
                     f"Without them, SAIFI is {saifi} and SAIDI {saidi} h. The annex counts them.",
@@ -125,48 +117,41 @@ def _print_major_events(found: Indices, top: int) -> None:
 
 
 def _print_thresholds(thresholds: pl.DataFrame) -> None:
-    headers = say(
-        "Year,From the days,Days,Alpha,Beta,Factor,Threshold min",
-        "Año,Según los días,Días,Alfa,Beta,Factor,Umbral min",
-    )
-    rows = (
-        [
-            str(it["year"]),
-            f"{day(it['first_day'])} - {day(it['last_day'])}"
-            + ("*" if it["basis"] != "earlier_years" else ""),
-            number(it["days"]),
-            number(it["alpha"], 3),
-            number(it["beta"], 3),
-            number(it["beta_factor"], 2, trim=True),
-            number(it["threshold_minutes"], 2),
-        ]
-        for it in thresholds.iter_rows(named=True)
-    )
-    print_table(None, headers.split(","), rows, text_columns=2)
-    if (thresholds["basis"] != "earlier_years").any():
-        print_line(
-            say(
-                "* For want of earlier years, the days being judged are included.",
-                "* A falta de años anteriores, se incluyen los días evaluados.",
-            )
+    columns = [
+        Column(say("Year", "Año")),
+        Column(say("From the days", "Según los días")),
+        Column(say("Days", "Días"), "count"),
+        *wording.figure_columns(say("Alpha", "Alfa"), "Beta", decimals=3),
+        *wording.figure_columns("Factor", say("Threshold min", "Umbral min"), decimals=2),
+    ]
+    rows = []
+    for year in thresholds.iter_rows(named=True):
+        days = alert_if(
+            year["basis"] != "earlier_years", f"{day(year['first_day'])} - {day(year['last_day'])}"
         )
+        fit = year["days"], year["alpha"], year["beta"], figure(year["beta_factor"], 2)
+        rows.append((year["year"], days, *fit, year["threshold_minutes"]))
+    starred = say(
+        "For want of earlier years, the days being judged are included",
+        "A falta de años anteriores, se incluyen los días evaluados",
+    )
+    any_starred = (thresholds["basis"] != "earlier_years").any()
+    show_table(Table("thresholds", "", columns, rows, alert_means=starred if any_starred else None))
 
 
 def _print_cemi(cemi: pl.DataFrame) -> None:
     share = {(area, n): value for area, n, value in cemi.select("area", "n", "cemi").rows()}
 
-    def cells(area: str | None) -> list[str]:
-        return [number(share.get((area, n), 0) * 100, 1) for n in _CEMI_SHOWN]
+    def percents(area: str | None) -> list[float]:
+        return [share.get((area, n), 0) * 100 for n in _CEMI_SHOWN]
 
-    print_table(
-        say(
-            "CEMI: % of customers with so many interruptions or more",
-            "CEMI: % de usuarios con esa cantidad de interrupciones o más",
-        ),
-        [say("Area", "Partido"), *map(str, _CEMI_SHOWN)],
-        ([area, *cells(area)] for area in cemi["area"].drop_nulls().unique().sort()),
-        total=["Total", *cells(None)],
+    title = say(
+        "CEMI: % of customers with so many interruptions or more",
+        "CEMI: % de usuarios con esa cantidad de interrupciones o más",
     )
+    columns = wording.columns("area", *wording.figure_columns(*map(str, _CEMI_SHOWN), decimals=1))
+    rows = [(area, *percents(area)) for area in cemi["area"].drop_nulls().unique().sort()]
+    show_table(Table("cemi", title, columns, rows, ("Total", *percents(None))))
 
 
 def _print_feeders(feeders: pl.DataFrame, top: int) -> None:
@@ -179,45 +164,24 @@ def _print_feeders(feeders: pl.DataFrame, top: int) -> None:
         )
         return
     level = next(str(column.meaning) for column in NETWORK if column.name == feeders["level"][0])
-    print_table(
-        say(f"{level}: the worst, by pesos owed", f"{level}: los peores, por importe adeudado"),
-        say(
-            "Element,Area,Customers,SAIFI,SAIDI,Amount", "Elemento,Partido,Usuarios,SAIFI,SAIDI,Importe"
-        ).split(","),
-        (
-            [
-                it["feeder"] or say("(none)", "(ninguno)"),
-                it["area"],
-                number(it["customers"]),
-                number(it["saifi"], 2),
-                number(it["saidi"], 2),
-                money(it["amount"]),
-            ]
-            for it in feeders.head(top).iter_rows(named=True)
-        ),
-        text_columns=2,
-    )
+    title = say(f"{level}: the worst, by pesos owed", f"{level}: los peores, por importe adeudado")
+    indicators = wording.figure_columns("SAIFI", "SAIDI", decimals=2)
+    columns = wording.columns(Column(say("Element", "Elemento")), "area", "customers", *indicators, "amount")
+    name = pl.col("feeder").fill_null(say("(none)", "(ninguno)"))
+    rows = feeders.head(top).select(name, "area", "customers", "saifi", "saidi", "amount")
+    show_table(Table("feeders", title, columns, rows))
 
 
 def _print_interruptions(worst: pl.DataFrame) -> None:
     if worst.is_empty():
         print_line(say("No interruption causes a bonus.\n", "Ninguna interrupción genera bonificación.\n"))
         return
-    print_table(
-        say("Interruptions: the worst, by pesos caused", "Interrupciones: las peores, por importe generado"),
-        say("Id,Element,Start,Hours,Customers,Amount", "Id,Elemento,Inicio,Horas,Usuarios,Importe").split(
-            ","
-        ),
-        (
-            [
-                it["interruption_id"],
-                it["element"] or "",
-                moment(it["start"].replace(second=0)),
-                number((it["end"] - it["start"]).total_seconds() / HOUR, 1),
-                number(it["customers_paid"]),
-                money(it["amount"]),
-            ]
-            for it in worst.iter_rows(named=True)
-        ),
-        text_columns=2,
+    title = say(
+        "Interruptions: the worst, by pesos caused", "Interrupciones: las peores, por importe generado"
     )
+    when = Column(say("Start", "Inicio"), "moment"), Column(say("Hours", "Horas"), "figure", 1)
+    columns = wording.columns(Column("Id"), Column(say("Element", "Elemento")), *when, "customers", "amount")
+    start = pl.col("start").dt.truncate("1m")
+    hours = (pl.col("end") - pl.col("start")).dt.total_seconds() / HOUR
+    rows = worst.select("interruption_id", "element", start, hours, "customers_paid", "amount")
+    show_table(Table("worst_interruptions", title, columns, rows))

@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from qos.cli import audit, compare, export, indices, report, results, sanctions, semester, tariff
+from qos.cli.options import option
 from schemas.errors import InputError, refusal
 from schemas.language import Language, say, using_language
 
@@ -47,18 +48,16 @@ def build_app() -> typer.Typer:
     def options(
         lang: Annotated[
             str | None,
-            typer.Option(
+            option(
+                "Language, for any command (or QOS_LANG).",
+                "Idioma, en todo comando (o QOS_LANG).",
                 metavar="es|en",
-                help=say("Language, for any command (or QOS_LANG).", "Idioma, en todo comando (o QOS_LANG)."),
             ),
         ] = None,
         version: Annotated[
             bool,
-            typer.Option(
-                "--version",
-                callback=_show_version,
-                is_eager=True,
-                help=say("Show the version.", "Muestra la versión."),
+            option(
+                "Show the version.", "Muestra la versión.", "--version", callback=_show_version, is_eager=True
             ),
         ] = False,
     ) -> None:

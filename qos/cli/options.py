@@ -1,4 +1,4 @@
-"""Arguments and options that several commands take. Functions, so that help speaks the chosen language."""
+"""The commands' arguments and options. They are functions, so that help speaks the chosen language."""
 
 from typing import Any
 
@@ -7,23 +7,37 @@ import typer
 from schemas.language import say
 
 
+def argument(en: str, es: str, **settings: Any) -> Any:
+    return typer.Argument(help=say(en, es), **settings)
+
+
+def option(en: str, es: str, *flags: str, **settings: Any) -> Any:
+    return typer.Option(*flags, help=say(en, es), **settings)
+
+
+def file_option(en: str, es: str) -> Any:
+    return option(en, es, metavar="FILE")
+
+
+def day_option(en: str, es: str) -> Any:
+    return option(en, es, metavar="DAY", formats=["%Y-%m-%d", "%d/%m/%Y"])
+
+
 def folder_argument() -> Any:
-    return typer.Argument(metavar="FOLDER", help=say("The semester's folder.", "La carpeta del semestre."))
+    return argument("The semester's folder.", "La carpeta del semestre.", metavar="FOLDER")
 
 
 def result_argument() -> Any:
-    return typer.Argument(metavar="RESULT", help=say("A result's folder.", "La carpeta de un resultado."))
+    return argument("A result's folder.", "La carpeta de un resultado.", metavar="RESULT")
 
 
 def overwrite_option() -> Any:
-    return typer.Option("--overwrite", help=say("Replace an earlier one.", "Reemplaza uno anterior."))
+    return option("Replace an earlier one.", "Reemplaza uno anterior.", "--overwrite")
 
 
 def memory_option() -> Any:
-    return typer.Option(
+    return option(
+        "About how much memory to use; the rest goes to disk.",
+        "Cuánta memoria usar, aproximadamente; el resto va a disco.",
         metavar="SIZE",
-        help=say(
-            "About how much memory to use; the rest goes to disk.",
-            "Cuánta memoria usar, aproximadamente; el resto va a disco.",
-        ),
     )

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import qos
-from qos.cli.options import overwrite_option
+from qos.cli.options import argument, file_option, option, overwrite_option
 from qos.cli.terminal import example, print_line, progress
 from schemas.errors import refusal
 from schemas.figures import number
@@ -28,56 +28,49 @@ def register(app: typer.Typer) -> None:
     def report(
         result: Annotated[
             Path,
-            typer.Argument(
+            argument(
+                "The folder of a result or an audit.",
+                "La carpeta de un resultado o auditoría.",
                 metavar="RESULT",
-                help=say("The folder of a result or an audit.", "La carpeta de un resultado o auditoría."),
             ),
         ],
         to: Annotated[
             Path,
-            typer.Option(
-                metavar="FILE",
-                help=say(
-                    ".html, or .xlsx for a workbook; with --area, a folder or a .zip.",
-                    ".html, o .xlsx para una planilla; con --area, una carpeta o un .zip.",
-                ),
+            file_option(
+                ".html, or .xlsx for a workbook; with --area, a folder or a .zip.",
+                ".html, o .xlsx para una planilla; con --area, una carpeta o un .zip.",
             ),
         ],
         customer: Annotated[
-            str | None,
-            typer.Option(metavar="ID", help=say("This customer's statement.", "El resumen de este usuario.")),
+            str | None, option("This customer's statement.", "El resumen de este usuario.", metavar="ID")
         ] = None,
         area: Annotated[
             str | None,
-            typer.Option(
+            option(
+                "A statement for each customer of this area.",
+                "Un resumen por usuario de este partido.",
                 metavar="NAME",
-                help=say(
-                    "A statement for each customer of this area.", "Un resumen por usuario de este partido."
-                ),
             ),
         ] = None,
         owed_only: Annotated[
             bool,
-            typer.Option(
+            option(
+                "With --area: only those with a bonus.",
+                "Con --area: solo los que tienen bonificación.",
                 "--owed-only",
-                help=say(
-                    "With --area: only those with a bonus.", "Con --area: solo los que tienen bonificación."
-                ),
             ),
         ] = False,
         earlier: Annotated[
             list[Path] | None,
-            typer.Option(
+            option(
+                "An earlier semester to draw in; may be repeated.",
+                "Un semestre anterior, para graficarlo; puede repetirse.",
                 metavar="RESULT",
-                help=say(
-                    "An earlier semester to draw in; may be repeated.",
-                    "Un semestre anterior, para graficarlo; puede repetirse.",
-                ),
             ),
         ] = None,
         overwrite: Annotated[bool, overwrite_option()] = False,
     ) -> None:
-        if sum(it is not None for it in (customer, area, earlier or None)) > 1:
+        if sum(given is not None for given in (customer, area, earlier or None)) > 1:
             raise refusal(
                 "give only one of --customer, --area and --earlier",
                 "indique solo una opción entre --customer, --area y --earlier",

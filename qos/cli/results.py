@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import qos
-from qos.cli.options import result_argument
-from qos.cli.terminal import WIDTH, example, print_line, print_table
-from schemas.figures import money, number
+from qos.cli.options import argument, option, result_argument
+from qos.cli.terminal import WIDTH, example, print_line, show_table
+from schemas.figures import figure, money
 from schemas.language import say
 
 if TYPE_CHECKING:
@@ -27,13 +27,9 @@ def register(app: typer.Typer) -> None:
     )
     def bonuses(
         result: Annotated[Path, result_argument()],
-        area: Annotated[str | None, typer.Option(help=say("Only this area.", "Solo este partido."))] = None,
-        category: Annotated[
-            str | None, typer.Option(help=say("Only this category.", "Solo esta categoría."))
-        ] = None,
-        top: Annotated[
-            int, typer.Option(min=1, help=say("How many to show.", "Cuántos mostrar."))
-        ] = _SHOWN_BY_DEFAULT,
+        area: Annotated[str | None, option("Only this area.", "Solo este partido.")] = None,
+        category: Annotated[str | None, option("Only this category.", "Solo esta categoría.")] = None,
+        top: Annotated[int, option("How many to show.", "Cuántos mostrar.", min=1)] = _SHOWN_BY_DEFAULT,
     ) -> None:
         owed = qos.bonuses(result, area=area, category=category, top=top + 1)
         _print_bonuses(owed.head(top))
@@ -54,12 +50,8 @@ def register(app: typer.Typer) -> None:
     )
     def explain(
         result: Annotated[Path, result_argument()],
-        customer_id: Annotated[
-            str, typer.Argument(help=say("As in customers.", "Como figura en customers."))
-        ],
-        as_json: Annotated[
-            bool, typer.Option("--json", help=say("For programs.", "Para programas."))
-        ] = False,
+        customer_id: Annotated[str, argument("As in customers.", "Como figura en customers.")],
+        as_json: Annotated[bool, option("For programs.", "Para programas.", "--json")] = False,
     ) -> None:
         explanation = qos.explain(result, customer_id)
         if as_json:
@@ -75,10 +67,8 @@ def register(app: typer.Typer) -> None:
     )
     def query(
         result: Annotated[Path, result_argument()],
-        sql: Annotated[str, typer.Argument(help=say("One DuckDB SELECT.", "Un SELECT de DuckDB."))],
-        csv: Annotated[
-            bool, typer.Option("--csv", help=say("CSV even on a terminal.", "CSV aun en la terminal."))
-        ] = False,
+        sql: Annotated[str, argument("One DuckDB SELECT.", "Un SELECT de DuckDB.")],
+        csv: Annotated[bool, option("CSV even on a terminal.", "CSV aun en la terminal.", "--csv")] = False,
     ) -> None:
         from qos.cli.frames import print_csv, print_frame
 
@@ -87,20 +77,19 @@ def register(app: typer.Typer) -> None:
 
 
 def _print_bonuses(owed: "pl.DataFrame") -> None:
-    headers = say(
-        "Customer,Area,Tariff,Cuts,Hours,ENS kWh,Total", "Usuario,Partido,Tarifa,Cortes,Horas,ENS kWh,Total"
-    )
-    rows = (
-        [customer, area, category, number(count), number(hours, 1), number(ens, 1), money(total)]
-        for customer, area, category, count, hours, ens, total in owed.iter_rows()
-    )
-    print_table(None, headers.split(","), rows, text_columns=3)
+    from qos.core.document import wording
+    from qos.core.document.blocks import Column, Table
+
+    tariff, cuts = Column(say("Tariff", "Tarifa")), Column(say("Cuts", "Cortes"), "count")
+    figures = wording.figure_columns(say("Hours", "Horas"), "ENS kWh", decimals=1)
+    columns = wording.columns("customer", "area", tariff, cuts, *figures, Column("Total", "money"))
+    show_table(Table("bonuses", "", columns, owed))
 
 
 def _print_explanation(explanation: "qos.Explanation") -> None:
     heading = f"{say('Customer', 'Usuario')} {explanation.customer_id}"
     if explanation.annual_kwh is not None:
-        energy = f"{number(explanation.annual_kwh, 3, trim=True)} {say('kWh a year', 'kWh por año')}"
+        energy = f"{figure(explanation.annual_kwh, 3)} {say('kWh a year', 'kWh por año')}"
         heading += f": {explanation.area}, {explanation.category}, {energy}"
     print_line(heading, "bold")
     for step in explanation.steps:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import qos
-from qos.cli.options import overwrite_option, result_argument
-from qos.cli.terminal import example, print_line, print_table, warn
+from qos.cli.options import file_option, option, overwrite_option, result_argument
+from qos.cli.terminal import example, print_line, show_table, warn
 from schemas.figures import money, number
 from schemas.language import say
 
@@ -26,16 +26,13 @@ def register(app: typer.Typer) -> None:
     )
     def sanctions(
         clause: Annotated[
-            str | None,
-            typer.Option(
-                metavar="N", help=say("Only this clause or chapter.", "Solo este punto o capítulo.")
-            ),
+            str | None, option("Only this clause or chapter.", "Solo este punto o capítulo.", metavar="N")
         ] = None,
         rule_pack: Annotated[
             Path | None,
-            _file_option("A rule pack to lay over them.", "Un paquete de reglas que las modifica."),
+            file_option("A rule pack to lay over them.", "Un paquete de reglas que las modifica."),
         ] = None,
-        csv: Annotated[bool, typer.Option("--csv", help=say("Print CSV.", "Imprime CSV."))] = False,
+        csv: Annotated[bool, option("Print CSV.", "Imprime CSV.", "--csv")] = False,
     ) -> None:
         from qos.cli.frames import print_csv
 
@@ -52,35 +49,33 @@ def register(app: typer.Typer) -> None:
         result: Annotated[Path, result_argument()],
         bills: Annotated[
             Path,
-            _file_option(
+            file_option(
                 "The bills: bill_id, customer_id, issued_on, amount. To map other columns, write "
                 "[tables.next_bills] in a run.toml beside the file.",
                 "Las facturas: bill_id, customer_id, issued_on, amount. Para asignar otras columnas, escriba "
                 "[tables.next_bills] en un run.toml junto al archivo.",
             ),
         ],
-        to: Annotated[Path, _file_option("The credits: .csv or .parquet.", "Los créditos: .csv o .parquet.")],
+        to: Annotated[Path, file_option("The credits: .csv or .parquet.", "Los créditos: .csv o .parquet.")],
         credited: Annotated[
             list[Path] | None,
-            _file_option(
+            file_option(
                 "An earlier file of credits for this semester; repeat for each.",
                 "Un archivo anterior de créditos de este semestre; repítalo por cada uno.",
             ),
         ] = None,
         uncredited: Annotated[
             Path | None,
-            _file_option(
+            file_option(
                 "Also write what is left for each customer.", "Escribe también el saldo de cada usuario."
             ),
         ] = None,
         instruction: Annotated[
             str | None,
-            typer.Option(
+            option(
+                "The regulator's order, cited beside an extraordinary compensation.",
+                "La instrucción del ENRE, que se cita junto al resarcimiento extraordinario.",
                 metavar="TEXT",
-                help=say(
-                    "The regulator's order, cited beside an extraordinary compensation.",
-                    "La instrucción del ENRE, que se cita junto al resarcimiento extraordinario.",
-                ),
             ),
         ] = None,
         overwrite: Annotated[bool, overwrite_option()] = False,
@@ -96,10 +91,6 @@ def register(app: typer.Typer) -> None:
         _print_deposits(opened)
         for path, _ in files:
             print_line(say(f"Written to {path}", f"Escrito en {path}"))
-
-
-def _file_option(en: str, es: str) -> object:
-    return typer.Option(metavar="FILE", help=say(en, es))
 
 
 def _print_catalogue(catalogue: "pl.DataFrame") -> None:
@@ -121,21 +112,22 @@ def _print_crediting(crediting: "qos.Crediting", *, listed: bool) -> None:
     import polars as pl
 
     from qos.chapters import CONCEPTS
+    from qos.core.document import wording
+    from qos.core.document.blocks import Column, Table, total_row
 
     credits = crediting.credits.filter(pl.col("amount") > 0)
     left = crediting.uncredited.filter(pl.col("balance") > 0)
     now = dict(credits.group_by("concept").agg(pl.sum("amount")).iter_rows())
     later = dict(left.group_by("concept").agg(pl.sum("balance")).iter_rows())
-    print_table(
-        None,
-        [say("Concept", "Concepto"), say("Credited", "Acreditado"), say("Still owed", "Saldo")],
-        (
-            [str(name), money(now.get(concept, 0)), money(later.get(concept, 0))]
-            for concept, name in CONCEPTS.items()
-            if concept in now or concept in later
-        ),
-        total=["Total", money(sum(now.values())), money(sum(later.values()))],
+    credited, owed = (
+        Column(say("Credited", "Acreditado"), "money"),
+        Column(say("Still owed", "Saldo"), "money"),
     )
+    columns = wording.columns("concept", credited, owed)
+    rows = [
+        (name, now.get(code, 0), later.get(code, 0)) for code, name in CONCEPTS.items() if code in now | later
+    ]
+    show_table(Table("credits", "", columns, rows, total_row(columns, rows)))
     bills = number(credits["bill_id"].n_unique())
     carried, unbilled = (
         number(left.filter(reason=reason)["customer_id"].n_unique())

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import qos
-from qos.cli.options import folder_argument, memory_option, overwrite_option
+from qos.cli.options import folder_argument, memory_option, option, overwrite_option
 from qos.cli.terminal import example, print_line, progress, warn
 from qos.run import DEFAULT_MEMORY
 from schemas.language import say
@@ -19,11 +19,9 @@ class Stage(StrEnum):
 
 
 def register(app: typer.Typer) -> None:
-    stage_option = typer.Option(
-        help=say(
-            "Before or after the rulings on force majeure; over run.toml's.",
-            "Antes o después de resolverse la fuerza mayor; prevalece sobre run.toml.",
-        )
+    stage_option = option(
+        "Before or after the rulings on force majeure; over run.toml's.",
+        "Antes o después de resolverse la fuerza mayor; prevalece sobre run.toml.",
     )
 
     @app.command(
@@ -34,9 +32,7 @@ def register(app: typer.Typer) -> None:
     )
     def run(
         folder: Annotated[Path, folder_argument()],
-        out: Annotated[
-            Path, typer.Option(metavar="RESULT", help=say("The folder to write.", "La carpeta a escribir."))
-        ],
+        out: Annotated[Path, option("The folder to write.", "La carpeta a escribir.", metavar="RESULT")],
         stage: Annotated[Stage | None, stage_option] = None,
         overwrite: Annotated[bool, overwrite_option()] = False,
         memory: Annotated[str, memory_option()] = DEFAULT_MEMORY,
@@ -100,12 +96,9 @@ def register(app: typer.Typer) -> None:
     )
     def sample(
         folder: Annotated[Path, folder_argument()],
-        customers: Annotated[int, typer.Option(min=1, help=say("How many.", "Cuántos usuarios."))] = 400,
+        customers: Annotated[int, option("How many.", "Cuántos usuarios.", min=1)] = 400,
         seed: Annotated[
-            int,
-            typer.Option(
-                min=0, help=say("The same seed, the same files.", "Igual semilla, iguales archivos.")
-            ),
+            int, option("The same seed, the same files.", "Igual semilla, iguales archivos.", min=0)
         ] = 1,
     ) -> None:
         count = len(qos.write_sample(folder, customers=customers, seed=seed))

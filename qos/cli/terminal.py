@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from schemas.figures import number
 from schemas.language import say
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from rich.console import Console
 
+    from qos.core.document.blocks import Table
+
 WIDTH = 80
+_FIGURES = ("count", "money", "figure", "share")
 
 
 def example(*commands: str) -> str:
@@ -34,6 +36,45 @@ def print_line(text: str = "", style: str | None = None) -> None:
     console().print(printable(text), style=style)
 
 
+def show_table(table: Table, most: int | None = None) -> None:
+    """Print a table, or its first `most` rows. Text wraps when room is short, and figures stay whole."""
+    from rich import box
+    from rich.table import Table as Grid
+
+    from qos.core.document.blocks import Alert, cell_text
+
+    rows = table.first_rows(most)
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    # A column with a starred cell leaves room for the star in the others, so that the digits line up.
+    gaps = [" " * any(isinstance(row[n], Alert) for row in rows) for n in range(len(table.columns))]
+    for column, gap in zip(table.columns, gaps, strict=True):
+        grid.add_column(
+            printable(column.label) + gap,
+            justify="right" if column.kind in _FIGURES else "left",
+            no_wrap=column.kind != "text",
+            overflow="fold" if column.kind == "text" else "ellipsis",
+        )
+    for row in [*rows, table.total] if table.total else rows:
+        empty, style = ("", "bold") if row is table.total else ("-", None)
+        texts = (
+            (empty if cell is None else cell_text(cell, column)) + ("*" if isinstance(cell, Alert) else gap)
+            for cell, column, gap in zip(row, table.columns, gaps, strict=True)
+        )
+        grid.add_row(*map(printable, texts), style=style)
+    if table.title:
+        print_line(table.title, "bold")
+    console().print(grid)
+    legend = table.alert_means and f"* {table.alert_means}."
+    more = more_rows(len(table.rows) - len(rows), table.name) if len(table.rows) > len(rows) else None
+    if notes := " ".join(filter(None, (legend, table.note, more))):
+        print_line(notes)
+    print_line()
+
+
+def more_rows(count: int, table: str) -> str:
+    return say(f"{number(count)} more in the {table} table.", f"Hay {number(count)} más en la tabla {table}.")
+
+
 def print_table(
     title: str | None,
     headers: Sequence[str],
@@ -42,25 +83,11 @@ def print_table(
     text_columns: int = 1,
     total: Sequence[str] | None = None,
 ) -> None:
-    """The first `text_columns` wrap when room is short; the others are figures, and stay whole."""
-    from rich import box
-    from rich.table import Table
+    """A table of ready-made strings. All but the first `text_columns` are figures."""
+    from qos.core.document.blocks import Column, Table
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    cells = [[printable(cell) for cell in row] for row in rows]
-    for position, header in enumerate(headers):
-        if position < text_columns:
-            table.add_column(header, overflow="fold")
-        else:
-            table.add_column(header, justify="right", no_wrap=True)
-    for row in cells:
-        table.add_row(*row)
-    if total:
-        table.add_row(*total, style="bold")
-    if title:
-        print_line(title, "bold")
-    console().print(table)
-    print_line()
+    columns = [Column(label, "text" if n < text_columns else "figure") for n, label in enumerate(headers)]
+    show_table(Table("", title or "", columns, list(rows), total))
 
 
 def warn(warnings: Iterable[object]) -> None:

@@ -1,16 +1,14 @@
 """Filling the HTML templates. Every value is escaped."""
 
 import re
-from collections.abc import Callable
-from decimal import Decimal
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from qos.core.document.blocks import Alert, Column, Table
-from schemas.figures import day, moment, money, number
+from qos.core.document.blocks import Alert, Column, Table, cell_text, plain
+from schemas.figures import money, number
 from schemas.language import say
 
 _AMOUNT = re.compile(r"-?\$ ?\d(?:[\d.,]*\d)?|\d{4}-\d\d-\d\d|\b\d+(?:[.,]\d+)* h\b")
@@ -33,35 +31,11 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.globals |= {"say": say, "number": number, "bar_width": _bar_width}
-    environment.filters |= {"shown": _shown, "prose": _prose, "money": money, "plain": plain}
+    environment.filters |= {"cell_text": cell_text, "prose": _prose, "money": money, "plain": plain}
     environment.filters |= {"block_type": lambda block: type(block).__name__, "cell_class": _cell_class}
     environment.tests["alert"] = lambda value: isinstance(value, Alert)
     environment.tests["too_wide_for_a_phone"] = _too_wide_for_a_phone
     return environment
-
-
-def plain(value: Any) -> Any:
-    return value.value if isinstance(value, Alert) else value
-
-
-def _shown(value: Any, column: Column) -> str:
-    value = plain(value)
-    if value is None or isinstance(value, str):
-        return value or ""
-    formats: dict[str, Callable[[Any], str]] = {
-        "count": number,
-        "money": money,
-        "figure": lambda it: number(it, _decimals(it, column)),
-        "share": lambda it: number(it * 100, column.decimals) + "%",
-        "date": day,
-        "moment": moment,
-    }
-    return formats.get(column.kind, str)(value)
-
-
-def _decimals(value: float | Decimal, column: Column) -> int:
-    """A decimal keeps the digits that it was written with."""
-    return max(0, -int(value.as_tuple().exponent)) if isinstance(value, Decimal) else column.decimals
 
 
 def _cell_class(value: Any, column: Column) -> str:
@@ -70,17 +44,17 @@ def _cell_class(value: Any, column: Column) -> str:
 
 
 def _too_wide_for_a_phone(table: Table) -> bool:
-    """Its rows are then stacked there, each figure under its own label."""
-    letters = max(sum(len(it) for it in map(_shown, row, table.columns)) for row in table.rows[: table.shown])
+    """On a phone, the rows of a wide table are stacked, with each figure under its own label."""
+    letters = max(len("".join(map(cell_text, row, table.columns))) for row in table.first_rows(table.shown))
     return len(table.columns) > _PHONE_COLUMNS or (len(table.columns) > 1 and letters > _PHONE_LETTERS)
 
 
 def _prose(text: str | Alert) -> Markup:
     """An amount, a date or a number of hours is not broken across lines."""
-    return Markup(_AMOUNT.sub(r'<span class="whole">\g<0></span>', str(escape(plain(text)))))
+    return Markup(_AMOUNT.sub(r'<span class="unbroken">\g<0></span>', str(escape(plain(text)))))
 
 
 def _bar_width(table: Table, value: Any) -> str:
     assert table.bars is not None
-    largest = max(abs(plain(row[table.bars]) or 0) for row in table.rows[: table.shown])
+    largest = max(abs(plain(row[table.bars]) or 0) for row in table.first_rows(table.shown))
     return f"{100 * abs(plain(value) or 0) / (largest or 1):.1f}%"

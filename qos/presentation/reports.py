@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 
 from qos.presentation.page import render
-from qos.presentation.semester.outline import ledger_sheets, semester_report
-from qos.presentation.workbook import document_sheets
+from qos.presentation.semester.outline import ledger_annexes, semester_report
+from qos.presentation.workbook import document_tables
 from qos.results.exports import known_suffix
 from qos.results.files import writing
 from qos.results.result import Result, ResultLike, open_result, open_stored
@@ -35,10 +35,10 @@ def write_report(
     with writing(to, overwrite=overwrite) as scratch:
         if isinstance(stored, Result):
             document = semester_report(stored, _in_order(earlier, stored))
-            annexes = ledger_sheets(stored) if as_workbook else []
+            annexes = ledger_annexes(stored) if as_workbook else []
         else:
             from qos.analyses.audit.stored import open_audit
-            from qos.presentation.audit.outline import audit_report, audit_sheets
+            from qos.presentation.audit.outline import audit_annexes, audit_report
 
             audit = open_audit(stored.path)
             if earlier:
@@ -47,9 +47,9 @@ def write_report(
                     "es una auditoría, y --earlier es para el informe de un resultado",
                     file=audit.path,
                 )
-            document, annexes = audit_report(audit), audit_sheets(audit) if as_workbook else []
+            document, annexes = audit_report(audit), audit_annexes(audit) if as_workbook else []
         if as_workbook:
-            write_sheets([*document_sheets(document), *annexes], scratch)
+            write_sheets([*document_tables(document), *annexes], scratch)
         else:
             scratch.write_bytes(render("report.html", heading=document.heading, document=document))
 
@@ -60,13 +60,13 @@ def _in_order(earlier: Sequence[ResultLike], result: Result) -> list[Result]:
         "Give --earlier one result for each earlier semester.",
         "Indique en --earlier un resultado por cada semestre anterior.",
     )
-    for it, following in pairwise([*opened, result]):
-        if (semester := _semester(it)) >= _semester(following):
+    for previous, following in pairwise([*opened, result]):
+        if (semester := _semester(previous)) >= _semester(following):
             raise refusal(
                 f"is of semester {semester}, which is not before that of {following.path}",
                 f"es del semestre {semester}, que no es anterior al de {following.path}",
                 mend,
-                file=it.path,
+                file=previous.path,
             )
     return opened
 

@@ -62,13 +62,13 @@ def export(
 def write_table(
     frame: pl.DataFrame, to: Path, *, name: str, excel_csv: bool = False, overwrite: bool = False
 ) -> None:
-    """Any frame, as `export` writes it. `name` is its sheet's."""
+    """Write any frame as `export` does. In a workbook, its sheet is called `name`."""
     suffix = known_suffix(to, _SUFFIXES)
     with writing(to, overwrite=overwrite) as scratch:
         if suffix == ".xlsx":
-            from qos.results.sheets import sheet_of, write_sheets
+            from qos.results.sheets import frame_table, write_sheets
 
-            write_sheets([sheet_of(name, frame)], scratch)
+            write_sheets([frame_table(name, frame)], scratch)
             return
         with scratch.open("wb") as file:
             if suffix == ".parquet":

@@ -22,7 +22,7 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"} | {
 
 
 def rows_xml(frame: pl.DataFrame, styles: Sequence[int]) -> Iterator[bytes]:
-    """From row 2 on. `styles` has the number of each column's style."""
+    """The rows start at row 2, under the header. `styles` has the number of each column's style."""
     _refuse_long_text(frame)
     for start in range(0, frame.height, _ROWS_AT_ONCE):
         rows = frame.slice(start, _ROWS_AT_ONCE)
@@ -31,15 +31,15 @@ def rows_xml(frame: pl.DataFrame, styles: Sequence[int]) -> Iterator[bytes]:
             _cell(pl.nth(position), dtype, pl.lit(f'<c s="{style}" r="{xl_col_to_name(position)}') + row)
             for position, (dtype, style) in enumerate(zip(frame.dtypes, styles, strict=True))
         ]
-        whole = pl.concat_str(
+        markup = pl.concat_str(
             pl.lit('<row r="'), row, pl.lit('">'), *cells, pl.lit("</row>"), ignore_nulls=True
         )
-        rows.select(whole).write_csv(content := io.BytesIO(), include_header=False, quote_style="never")
+        rows.select(markup).write_csv(content := io.BytesIO(), include_header=False, quote_style="never")
         yield content.getvalue()
 
 
 def _cell(value: pl.Expr, dtype: pl.DataType, opening: pl.Expr) -> pl.Expr:
-    """Null for an empty cell."""
+    """The markup of a cell, which is null if the cell is empty."""
     before, after = '"><v>', "</v></c>"
     if dtype == pl.Boolean:
         before, value = '" t="b"><v>', value.cast(pl.UInt8)

@@ -5,8 +5,8 @@ XlsxWriter lays out each sheet. The rows, which may be millions, are then writte
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -15,7 +15,7 @@ import polars as pl
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from qos.core.document.blocks import Column, Kind
+from qos.core.document.blocks import Column, Kind, Table, plain
 from qos.results.sheet_rows import rows_xml
 from schemas.language import say
 
@@ -24,21 +24,19 @@ _NAME_LENGTH = 31
 _ROWS_WRAPPED = 200
 _WIDEST = 90
 _HEADER_STYLE = {"bold": True, "font_color": "white", "bg_color": "#16324A"}
+_TYPES: dict[str, pl.DataType] = {
+    "count": pl.Int64(),
+    "money": pl.Decimal(38, 2),
+    "figure": pl.Float64(),
+    "share": pl.Float64(),
+    "date": pl.Date(),
+    "moment": pl.Datetime("ms"),
+}
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """`columns` describes those of `frame`, in order. `total` goes under the last row."""
-
-    name: str
-    columns: Sequence[Column]
-    frame: pl.DataFrame
-    total: Sequence[Any] | None = None
-
-
-def sheet_of(name: str, frame: pl.DataFrame) -> Sheet:
+def frame_table(title: str, frame: pl.DataFrame) -> Table:
     """A frame under its own column names, in cells of its own types."""
-    return Sheet(name, [_column(label, dtype) for label, dtype in frame.schema.items()], frame)
+    return Table(title, title, [_column(label, dtype) for label, dtype in frame.schema.items()], frame)
 
 
 def _column(label: str, dtype: pl.DataType) -> Column:
@@ -54,9 +52,27 @@ def _column(label: str, dtype: pl.DataType) -> Column:
     return Column(label, next((kind for kind, holds in kinds.items() if holds), "text"), 6)
 
 
-def write_sheets(sheets: Iterable[Sheet], to: Path) -> None:
+def _frame(table: Table) -> pl.DataFrame:
+    if isinstance(table.rows, pl.DataFrame):
+        return table.rows
+    return pl.DataFrame(
+        pl.Series(str(n), [_cell(row[n], column) for row in table.rows], _TYPES.get(column.kind, pl.String()))
+        for n, column in enumerate(table.columns)
+    )
+
+
+def _cell(cell: Any, column: Column) -> Any:
+    value = plain(cell)
+    if column.kind not in _TYPES or value is None:
+        return None if value is None else str(value)
+    if isinstance(value, str):  # such as "not declared", in place of a figure
+        return None
+    return float(value) if column.kind in ("figure", "share") else value
+
+
+def write_sheets(tables: Iterable[Table], to: Path) -> None:
     """A table too long for one sheet goes on in the next, under the same header."""
-    parts, layout = [part for sheet in sheets for part in _parts(sheet)], io.BytesIO()
+    parts, layout = [part for table in tables for part in _parts(table)], io.BytesIO()
     with xlsxwriter.Workbook(layout, {"in_memory": True}) as book:
         for part in parts:
             _lay_out(book, part)
@@ -67,7 +83,7 @@ def write_sheets(sheets: Iterable[Sheet], to: Path) -> None:
                 filled.writestr(member, empty.read(member))
                 continue
             sheet = by_member[member]
-            with filled.open(member, "w", force_zip64=_may_pass_two_gigabytes(sheet.frame)) as file:
+            with filled.open(member, "w", force_zip64=_may_pass_two_gigabytes(_frame(sheet))) as file:
                 file.writelines(_filled(empty.read(member).decode(), sheet))
 
 
@@ -76,22 +92,20 @@ def _may_pass_two_gigabytes(frame: pl.DataFrame) -> bool:
     return frame.height * frame.width * 80 + frame.estimated_size() >= 2**31
 
 
-def _parts(sheet: Sheet) -> Iterator[Sheet]:
-    room = EXCEL_ROWS - (3 if sheet.total else 1)
-    starts = range(0, max(sheet.frame.height, 1), room)
+def _parts(table: Table) -> Iterator[Table]:
+    """A table for each sheet that it takes, with its rows as a frame."""
+    frame, room = _frame(table), EXCEL_ROWS - (3 if table.total else 1)
+    starts = range(0, max(frame.height, 1), room)
     for number, start in enumerate(starts, 1):
         suffix = f" ({number})" if number > 1 else ""
-        yield replace(
-            sheet,
-            name=sheet.name[: _NAME_LENGTH - len(suffix)] + suffix,
-            frame=sheet.frame.slice(start, room),
-            total=sheet.total if start == starts[-1] else None,
-        )
+        title = table.title[: _NAME_LENGTH - len(suffix)] + suffix
+        total = table.total if start == starts[-1] else None
+        yield replace(table, title=title, rows=frame.slice(start, room), total=total)
 
 
-def _lay_out(book: Any, sheet: Sheet) -> None:
-    page, height = book.add_worksheet(sheet.name), sheet.frame.height
-    for position, (column, values) in enumerate(zip(sheet.columns, sheet.frame, strict=True)):
+def _lay_out(book: Any, sheet: Table) -> None:
+    page, height = book.add_worksheet(sheet.title), len(sheet.rows)
+    for position, (column, values) in enumerate(zip(sheet.columns, _frame(sheet), strict=True)):
         width = _width(column, values)
         wrapped = width > _WIDEST and height <= _ROWS_WRAPPED
         side = "right" if values.dtype.is_numeric() else "left"
@@ -111,11 +125,11 @@ def _lay_out(book: Any, sheet: Sheet) -> None:
     page.repeat_rows(0)
 
 
-def _last_cell(sheet: Sheet) -> str:
-    return str(xl_rowcol_to_cell(sheet.frame.height + (2 if sheet.total else 0), len(sheet.columns) - 1))
+def _last_cell(sheet: Table) -> str:
+    return str(xl_rowcol_to_cell(len(sheet.rows) + (2 if sheet.total else 0), len(sheet.columns) - 1))
 
 
-def _filled(layout: str, sheet: Sheet) -> Iterator[bytes]:
+def _filled(layout: str, sheet: Table) -> Iterator[bytes]:
     """The sheet with its rows after the header, each cell in the style of its column."""
     styles = [
         int(style)
@@ -125,7 +139,7 @@ def _filled(layout: str, sheet: Sheet) -> Iterator[bytes]:
     layout = re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="A1:{_last_cell(sheet)}"', layout)
     header, end, rest = layout.partition("</row>")
     yield (header + end).encode()
-    yield from rows_xml(sheet.frame, styles)
+    yield from rows_xml(_frame(sheet), styles)
     yield rest.encode()
 
 

@@ -27,7 +27,7 @@ TYPED = pl.DataFrame(
 
 
 def written(frame, folder):
-    sheets.write_sheets([sheets.sheet_of("table", frame)], folder / "table.xlsx")
+    sheets.write_sheets([sheets.frame_table("table", frame)], folder / "table.xlsx")
     return folder / "table.xlsx"
 
 
@@ -57,7 +57,7 @@ def test_text_too_long_for_a_cell_is_refused_not_cut(tmp_path):
 
 def test_a_sheet_is_filled_to_excels_last_row_and_the_next_takes_the_rest(tmp_path):
     book = pl.read_excel(written(pl.select(n=pl.int_range(1_048_576)), tmp_path), sheet_id=0)
-    assert {name: it.height for name, it in book.items()} == {"table": 1_048_575, "table (2)": 1}
+    assert {name: sheet.height for name, sheet in book.items()} == {"table": 1_048_575, "table (2)": 1}
     assert pl.concat(book.values())["n"].equals(pl.int_range(1_048_576, eager=True))
 
 
@@ -67,8 +67,8 @@ def test_an_exported_table_is_whole_across_its_sheets(cli, result, tmp_path, mon
     monkeypatch.setattr(sheet_rows, "_ROWS_AT_ONCE", 30)
     assert cli("export", result.path, table, "--to", tmp_path / "x.xlsx").status == 0
     frame, book = result.table(table), openpyxl.load_workbook(tmp_path / "x.xlsx", read_only=True)
-    assert all(it.max_row <= 101 and list(next(it.values)) == frame.columns for it in book)
-    rows = [row for it in book for row in list(it.values)[1:]]
+    assert all(sheet.max_row <= 101 and list(next(sheet.values)) == frame.columns for sheet in book)
+    rows = [row for sheet in book for row in list(sheet.values)[1:]]
     assert rows == frame.cast({pl.selectors.decimal(): pl.Float64}).rows()
 
 

@@ -6,7 +6,7 @@ from math import ceil, floor, log10
 
 from markupsafe import Markup
 
-from schemas.figures import number
+from schemas.figures import figure
 from schemas.language import Text
 
 _MONTHS = Text(
@@ -16,7 +16,7 @@ _ABOVE, _BELOW = 14, 20  # pixels for labels
 
 
 def round_ticks(highest: float, most: int = 4, *, whole: bool = False) -> list[float]:
-    """From zero to `highest` or just past it, in at most `most` steps of 1, 2 or 5 × a power of ten."""
+    """Ticks from zero to `highest` or just past it, in up to `most` steps of 1, 2 or 5 × a power of ten."""
     rough = max((highest or 1) / most, 1 if whole else 0)
     power = 10.0 ** floor(log10(rough))
     step = next(multiple * power for multiple in (1, 2, 5, 10) if multiple * power >= rough)
@@ -52,7 +52,7 @@ class Plot:
     def y_axis(self, ticks: Iterable[float]) -> None:
         for tick in ticks:
             self.level("grid" if tick else "axis", tick)
-            self.text("end", self.left, tick, number(tick, 6, trim=True), dx=-6, dy=4)
+            self.text("end", self.left, tick, figure(tick, 6), dx=-6, dy=4)
 
     def x_label(self, x: float, text: str, style: str = "middle") -> None:
         self.text(style, x, 0, text, dy=15)
@@ -83,11 +83,11 @@ class CalendarPlot(Plot):
         super().__init__(0, (end - start).days, top, height)
         self._start, names = start, str(_MONTHS).split()
         for offset in range((end - start).days):
-            if (it := start + timedelta(offset)).day == 1:
+            if (day := start + timedelta(offset)).day == 1:
                 self.line("axis", (offset, 0), (offset, -top * 5 / (height - _ABOVE - _BELOW)))
-                self.x_label(offset + 15, names[it.month - 1])
+                self.x_label(offset + 15, names[day.month - 1])
 
     def at(self, when: date) -> float:
-        """Kept inside the chart."""
+        """The place of a day or a moment, kept inside the chart."""
         when = when if isinstance(when, datetime) else datetime.combine(when, time())
         return min(max((when - self._start) / timedelta(1), self.left), self.right)

@@ -1,10 +1,32 @@
 """Words and columns that several tables and reports share."""
 
 from collections.abc import Mapping
+from functools import partial
 
-from qos.core.document.blocks import Column
+from qos.core.document.blocks import Column, Kind
 from schemas.figures import number
-from schemas.language import Text, say
+from schemas.language import Text
+
+_COLUMNS: dict[str, tuple[Text, Kind]] = {
+    "amount": (Text("Amount", "Importe"), "money"),
+    "area": (Text("Area", "Partido"), "text"),
+    "cases": (Text("Cases", "Casos"), "count"),
+    "category": (Text("Category", "Categoría"), "text"),
+    "clause": (Text("Clause", "Punto"), "text"),
+    "concept": (Text("Concept", "Concepto"), "text"),
+    "customer": (Text("Customer", "Usuario"), "text"),
+    "customers": (Text("Customers", "Usuarios"), "count"),
+    "declared": (Text("Declared", "Declarado"), "money"),
+    "destination": (Text("Paid to", "Destino"), "text"),
+    "difference": (Text("Difference", "Diferencia"), "money"),
+    "excess": (Text("Excess", "Exceso"), "money"),
+    "finding": (Text("Finding", "Hallazgo"), "text"),
+    "lines": (Text("Lines", "Líneas"), "count"),
+    "outcome": (Text("Outcome", "Resultado"), "text"),
+    "probable_cause": (Text("Probable cause", "Causa probable"), "text"),
+    "recomputed": (Text("Recomputed", "Recalculado"), "money"),
+    "shortfall": (Text("Shortfall", "Faltante"), "money"),
+}
 
 
 def counted(count: int, one: Text, many: Text) -> str:
@@ -20,25 +42,24 @@ def label(labels: Mapping[str, object], code: str | None) -> str | None:
     return None if code is None else str(labels.get(code, code))
 
 
-def area_column() -> Column:
-    return Column(say("Area", "Partido"))
+def column(name: str) -> Column:
+    """A shared column, in the reader's language."""
+    words, kind = _COLUMNS[name]
+    return Column(str(words), kind)
 
 
-def customer_column() -> Column:
-    return Column(say("Customer", "Usuario"))
+def columns(*entries: str | Column) -> list[Column]:
+    """A table's columns: the shared ones by name, among any of its own."""
+    return [column(entry) if isinstance(entry, str) else entry for entry in entries]
 
 
-def customers_column() -> Column:
-    return Column(say("Customers", "Usuarios"), "count")
+def figure_columns(*labels: str, decimals: int) -> list[Column]:
+    return [Column(words, "figure", decimals) for words in labels]
 
 
-def concept_column() -> Column:
-    return Column(say("Concept", "Concepto"))
-
-
-def clause_column() -> Column:
-    return Column(say("Clause", "Punto"))
-
-
-def amount_column() -> Column:
-    return Column(say("Amount", "Importe"), "money")
+amount_column = partial(column, "amount")
+area_column = partial(column, "area")
+clause_column = partial(column, "clause")
+concept_column = partial(column, "concept")
+customer_column = partial(column, "customer")
+customers_column = partial(column, "customers")

@@ -3,10 +3,10 @@
 import polars as pl
 
 from qos.analyses.audit.labels import KINDS, LOGGER_STATUSES, SIGNS, STRATA
-from qos.analyses.audit.stored import Audit
+from qos.analyses.audit.stored import Audit, CreditSummary
 from qos.chapters import CONCEPTS
 from qos.core.document import wording
-from qos.core.document.blocks import Block, Column, Paragraph, Section, Table, total_row
+from qos.core.document.blocks import Column, Paragraph, Section, Table, total_row
 from schemas.figures import day, duration, money, number, percent
 from schemas.language import say
 
@@ -24,24 +24,23 @@ def credits_section(audit: Audit) -> Section:
         f"{money(credits.fine)}, con destino al Tesoro Nacional. Estos importes pueden superponerse con el "
         "faltante, y no se le suman.",
     )
-    cases = Column(say("Cases", "Casos"), "count")
-    failures = [
-        (str(KINDS[kind]), audit.manifest.counts.get(kind, 0), amount)
-        for kind, amount in (("credited_late", credits.late), ("never_credited", credits.never))
-    ]
-    columns = [Column(say("Failure", "Incumplimiento")), cases, wording.amount_column()]
-    blocks: list[Block] = [
-        Paragraph(lead),
-        Table("credits", say("Late or never", "Tarde o nunca"), columns, failures),
-    ]
     fines = (
         audit.scan("ledger").group_by("ref", "clause").agg(pl.len(), pl.sum("amount")).sort("clause", "ref")
     )
     rows = [(str(CONCEPTS[ref]), credits.due.get(ref), *rest) for ref, *rest in fines.collect().rows()]
     due = Column(say("Was due", "Vencía"), "date")
-    columns = [wording.concept_column(), due, wording.clause_column(), cases, wording.amount_column()]
-    blocks.append(Table("fines", say("The fine", "La multa"), columns, rows, total_row(columns, rows)))
-    return Section("credits", title, blocks, "3.2.5")
+    columns = wording.columns("concept", due, "clause", "cases", "amount")
+    fine = Table("fines", say("The fine", "La multa"), columns, rows, total_row(columns, rows))
+    return Section("credits", title, [Paragraph(lead), late_or_never_table(audit, credits), fine], "3.2.5")
+
+
+def late_or_never_table(audit: Audit, credits: CreditSummary) -> Table:
+    columns = wording.columns(Column(say("Failure", "Incumplimiento")), "cases", "amount")
+    rows = [
+        (str(KINDS[kind]), audit.manifest.counts.get(kind, 0), amount)
+        for kind, amount in (("credited_late", credits.late), ("never_credited", credits.never))
+    ]
+    return Table("credits", say("Late or never", "Tarde o nunca"), columns, rows)
 
 
 def loggers_section(audit: Audit) -> Section:
@@ -66,23 +65,12 @@ def loggers_section(audit: Audit) -> Section:
         f"Interrupciones registradas: {logged}. Declaradas para los mismos usuarios y días: {declared}. "
         f"El desvío es del {deviation}, con una tolerancia del {tolerance}. {outcome}",
     )
-    columns = [
-        wording.customer_column(),
-        Column(say("From", "Desde"), "moment"),
-        Column(say("To", "Hasta"), "moment"),
-        Column(say("Outcome", "Resultado")),
-        Column(say("Time missing", "Tiempo faltante")),
-    ]
+    span = Column(say("From", "Desde"), "moment"), Column(say("To", "Hasta"), "moment")
+    columns = wording.columns("customer", *span, "outcome", Column(say("Time missing", "Tiempo faltante")))
     longest = audit.table("undeclared").sort("missing_s", descending=True, maintain_order=True)
     rows = [
-        (
-            it["customer_id"],
-            it["start"],
-            it["end"],
-            str(LOGGER_STATUSES[it["status"]]),
-            duration(it["missing_s"]),
-        )
-        for it in longest.iter_rows(named=True)
+        (customer, start, end, str(LOGGER_STATUSES[status]), duration(missing_s))
+        for customer, start, end, status, missing_s in longest.rows()
     ]
     table = Table(
         "undeclared", say("Logged, and not declared", "Registradas y no declaradas"), columns, rows, shown=15
@@ -93,9 +81,8 @@ def loggers_section(audit: Audit) -> Section:
 def signs_section(audit: Audit) -> Section:
     columns = [Column(say("Sign", "Indicio")), Column(say("Evidence", "Evidencia"))]
     signs = audit.table("signs").sort(pl.int_range(pl.len()).over("sign"), "sign")  # one of each kind first
-    rows = [
-        (wording.label(SIGNS, it["sign"]), say(it["evidence"], it["evidence_es"])) for it in signs.to_dicts()
-    ]
+    evidence = signs.select("sign", say("evidence", "evidence_es"))
+    rows = [(wording.label(SIGNS, sign), words) for sign, words in evidence.rows()]
     lead = say(
         "These patterns can come from doctored or broken records. They call for a look, prove nothing, "
         "and do not change the verdict.",
@@ -121,14 +108,9 @@ def sample_section(audit: Audit) -> Section:
         f"{wording.customers(sample.height)}, por sorteo con la semilla {seed}. La planilla trae la lista; "
         "la tabla field_sample de la auditoría explica además cada importe.",
     )
-    columns = [
-        Column(say("Stratum", "Estrato")),
-        wording.customer_column(),
-        wording.area_column(),
-        Column(say("Category", "Categoría")),
-        Column(say("Declared", "Declarado"), "money"),
-        Column(say("Recomputed", "Recalculado"), "money"),
-    ]
+    columns = wording.columns(
+        Column(say("Stratum", "Estrato")), "customer", "area", "category", "declared", "recomputed"
+    )
     listed = sample.select("stratum", "customer_id", "area", "category", "declared", "recomputed").rows()
     rows = [(wording.label(STRATA, stratum), *rest) for stratum, *rest in listed]
     title = say("Sample for field checks", "Muestra para verificar en campo")

@@ -22,22 +22,6 @@ def of_kinds(audit: Audit, kinds: tuple[str, ...]) -> pl.LazyFrame:
     return audit.scan("discrepancies").filter(pl.col("kind").is_in(kinds))
 
 
-def _money_columns(*labels: str) -> list[Column]:
-    return [Column(label, "money") for label in labels]
-
-
-def _compared() -> list[Column]:
-    return _money_columns(say("Declared", "Declarado"), say("Recomputed", "Recalculado"))
-
-
-def _sides() -> list[Column]:
-    return _money_columns(say("Shortfall", "Faltante"), say("Excess", "Exceso"))
-
-
-def _cause_column() -> Column:
-    return Column(say("Probable cause", "Causa probable"))
-
-
 def shortfall_section(audit: Audit) -> Section:
     manifest = audit.manifest
     tolerance = say("to the centavo", "al centavo")
@@ -56,23 +40,23 @@ def shortfall_section(audit: Audit) -> Section:
 def _by_concept(audit: Audit) -> Table:
     summed = audit.table("shortfall").group_by("concept").agg(pl.sum("shortfall", "excess"))
     sides = {concept: rest for concept, *rest in summed.rows()}
-    columns = [wording.concept_column(), *_sides(), *_compared()]
+    columns = wording.columns("concept", "shortfall", "excess", "declared", "recomputed")
     rows = [
-        (str(CONCEPTS[it.concept]), *sides.get(it.concept, [Decimal(0)] * 2), it.declared, it.recomputed)
-        for it in audit.manifest.totals
+        (
+            str(CONCEPTS[total.concept]),
+            *sides.get(total.concept, [Decimal(0)] * 2),
+            total.declared,
+            total.recomputed,
+        )
+        for total in audit.manifest.totals
     ]
     return Table("concepts", say("By concept", "Por concepto"), columns, rows, total_row(columns, rows))
 
 
 def _by_area(audit: Audit) -> Table:
-    shortfall, excess = _sides()
-    columns = [
-        wording.area_column(),
-        shortfall,
-        Column(say("Cases short", "Casos de menos"), "count"),
-        excess,
-        Column(say("Cases over", "Casos de más"), "count"),
-    ]
+    short = Column(say("Cases short", "Casos de menos"), "count")
+    over = Column(say("Cases over", "Casos de más"), "count")
+    columns = wording.columns("area", "shortfall", short, "excess", over)
     sums = (
         audit.table("shortfall")
         .group_by("area")
@@ -87,13 +71,13 @@ def _by_area(audit: Audit) -> Table:
 
 def causes_section(audit: Audit) -> Section:
     lead = say(
-        "Each usual slip was tried against the declared figure. A cause is named only where it reproduces "
+        "Each usual mistake was tried against the declared figure. A cause is named only where it reproduces "
         "that figure: it is a lead to follow, not proof.",
         "Se probó cada error habitual contra la cifra declarada. Una causa se nombra solo si reproduce esa "
         "cifra: es un indicio, no una prueba.",
     )
     tables = [
-        _summed(audit, "probable_cause", _cause_column(), say("By cause", "Por causa")),
+        _summed(audit, "probable_cause", wording.column("probable_cause"), say("By cause", "Por causa")),
         _summed(audit, "kind", Column(say("Difference", "Diferencia")), say("By kind", "Por tipo")),
     ]
     return Section("causes", say("Probable causes", "Causas probables"), [Paragraph(lead), *tables])
@@ -102,7 +86,7 @@ def causes_section(audit: Audit) -> Section:
 def _summed(audit: Audit, by: str, column: Column, title: str) -> Table:
     sums = of_kinds(audit, AMOUNT_KINDS).group_by(by).agg(short=_SHORT, over=_OVER, cases=pl.len())
     ranked = sums.sort("short", "over", by, descending=[True, True, False]).collect()
-    columns = [column, *_sides(), Column(say("Cases", "Casos"), "count")]
+    columns = wording.columns(column, "shortfall", "excess", "cases")
     rows = [(wording.label(CAUSES | KINDS, code), *rest) for code, *rest in ranked.rows()]
     return Table(by, title, columns, rows, total_row(columns, rows), bars=1)
 
@@ -112,24 +96,19 @@ def largest_section(audit: Audit) -> Section:
     largest = (
         of_kinds(audit, AMOUNT_KINDS).sort(order, descending=[True, False, False]).head(_LARGEST).collect()
     )
-    columns = [
-        wording.customer_column(),
-        Column(say("Difference", "Diferencia"), "money"),
-        *_compared(),
-        wording.concept_column(),
-        wording.area_column(),
-        _cause_column(),
-    ]
+    columns = wording.columns(
+        "customer", "difference", "declared", "recomputed", "concept", "area", "probable_cause"
+    )
     amounts = largest.with_columns(pl.col("difference", "declared", "recomputed").cast(PESOS))
     rows = [
         (
-            *(it[name] for name in ("key", "difference", "declared", "recomputed")),
-            wording.label(CONCEPTS, it["concept"]),
-            it["area"],
-            f"{KINDS[it['kind']]}. " * (it["kind"] in ("omitted", "unknown"))
-            + _cause(it["probable_cause"], it["detail"]),
+            *(case[name] for name in ("key", "difference", "declared", "recomputed")),
+            wording.label(CONCEPTS, case["concept"]),
+            case["area"],
+            f"{KINDS[case['kind']]}. " * (case["kind"] in ("omitted", "unknown"))
+            + _cause(case["probable_cause"], case["detail"]),
         )
-        for it in amounts.iter_rows(named=True)
+        for case in amounts.iter_rows(named=True)
     ]
     note = say(
         "The difference is declared less recomputed: a negative one is owed to the customer.",
@@ -150,19 +129,20 @@ def indicators_section(audit: Audit) -> Section:
         f"Areas whose SAIFI and SAIDI agree, within the decimals declared: {agreeing}.",
         f"Partidos cuyo SAIFI y SAIDI coinciden, dentro de los decimales declarados: {agreeing}.",
     )
-    columns = [wording.area_column()]
-    for name in ("SAIFI", "SAIDI"):
-        columns += [Column(f"{name} {it.label.lower()}", "figure", 4) for it in _compared()]
+    sides = [side.label.lower() for side in wording.columns("declared", "recomputed")]
+    labels = [f"{name} {side}" for name in ("SAIFI", "SAIDI") for side in sides]
+    columns = wording.columns("area", *wording.figure_columns(*labels, decimals=4), "outcome")
     rows = []
     for area in areas.sort("agrees", "area").iter_rows(named=True):
-        its = faults.filter(key=area["area"]).select("kind", "probable_cause", "detail").rows()
+        own = faults.filter(key=area["area"]).select("kind", "probable_cause", "detail")
         row = [area["area"]]
         for name in ("saifi", "saidi"):
             declared = area[f"{name}_declared"]
-            row += [declared and alert_if(any(it[0] == name for it in its), Decimal(declared)), area[name]]
-        told = (f"{KINDS[kind]}" + f": {_cause(*why)}" * (kind in ("saifi", "saidi")) for kind, *why in its)
+            row += [declared and alert_if(name in list(own["kind"]), Decimal(declared)), area[name]]
+        told = (
+            f"{KINDS[kind]}" + f": {_cause(*why)}" * (kind in ("saifi", "saidi")) for kind, *why in own.rows()
+        )
         rows.append([*row, ". ".join(told) or say("Agrees", "Coincide")])
-    columns.append(Column(say("Outcome", "Resultado")))
     table = Table(
         "indicators", say("Indicators by area", "Indicadores por partido"), columns, rows, shown=1000
     )

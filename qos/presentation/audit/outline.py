@@ -7,10 +7,11 @@ import polars as pl
 from qos.analyses.audit.labels import AMOUNT_KINDS, AREA_KINDS, CAUSES, CREDIT_KINDS
 from qos.analyses.audit.stored import Audit
 from qos.core.document import wording
-from qos.core.document.blocks import Alert, Block, Card, Column, Document, Paragraph, Points, Section
-from qos.presentation import heading
+from qos.core.document.blocks import Alert, Block, Card, Column, Document, Paragraph, Points, Section, Table
 from qos.presentation.audit import checks, differences
-from qos.results.sheets import Sheet, sheet_of
+from qos.presentation.headings import semester_line, stored_heading
+from qos.presentation.provenance import concept_names, hashes_table, warnings_table
+from qos.results.sheets import frame_table
 from schemas.figures import money, number, percent
 from schemas.language import Text, say
 
@@ -20,9 +21,7 @@ _CASES = Text("case", "caso"), Text("cases", "casos")
 
 def audit_report(audit: Audit) -> Document:
     manifest = audit.manifest
-    semester = heading.semester_line(
-        str(manifest.semester), manifest.first_day, manifest.last_day, manifest.stage
-    )
+    semester = semester_line(str(manifest.semester), manifest.first_day, manifest.last_day, manifest.stage)
     title = say("Quality of service audit", "Auditoría de calidad del servicio")
     causes = [differences.causes_section, differences.largest_section] if _count(audit, AMOUNT_KINDS) else []
     sections = [
@@ -36,7 +35,7 @@ def audit_report(audit: Audit) -> Document:
         _inputs_section,
     ]
     return Document(
-        heading.heading(title, manifest.distributor, semester, audit),
+        stored_heading(title, manifest.distributor, semester, audit),
         _cards(audit),
         Points(list(_findings(audit))),
         [section(audit) for section in sections],
@@ -44,14 +43,14 @@ def audit_report(audit: Audit) -> Document:
     )
 
 
-def audit_sheets(audit: Audit) -> list[Sheet]:
-    """Every discrepancy, every fine, and the records behind the signs."""
+def audit_annexes(audit: Audit) -> list[Table]:
+    """The workbook adds every discrepancy, every fine, and the records behind the signs."""
     names = {
         "discrepancies": say("Discrepancies", "Discrepancias"),
         "ledger": say("Ledger of fines", "Detalle de multas"),
         "sign_records": say("Records behind the signs", "Registros de los indicios"),
     }
-    return [sheet_of(name, audit.table(table)) for table, name in names.items()]
+    return [frame_table(name, audit.table(table)) for table, name in names.items()]
 
 
 def _count(audit: Audit, kinds: tuple[str, ...]) -> int:
@@ -79,23 +78,15 @@ def _cards(audit: Audit) -> list[Card]:
         for count in audit.table("shortfall").select(pl.sum("customers_short", "customers_over")).row(0)
     )
     fine = Column(say("Fine for not crediting", "Multa por no acreditar"), "money")
+    owed = say(f"Owed and not declared, in {short}", f"Adeudado y no declarado, en {short}")
+    not_owed = say(f"Declared and not owed, in {over}", f"Declarado y no adeudado, en {over}")
     return [
-        Card(
-            "total",
-            Column(say("Shortfall", "Faltante"), "money"),
-            manifest.shortfall,
-            say(f"Owed and not declared, in {short}", f"Adeudado y no declarado, en {short}"),
-        ),
-        Card(
-            "excess",
-            Column(say("Excess", "Exceso"), "money"),
-            manifest.excess,
-            say(f"Declared and not owed, in {over}", f"Declarado y no adeudado, en {over}"),
-        ),
+        Card("total", wording.column("shortfall"), manifest.shortfall, owed),
+        Card("excess", wording.column("excess"), manifest.excess, not_owed),
         Card("fine", fine, credits.fine, say("To the National Treasury", "Al Tesoro Nacional"))
         if credits
         else Card("fine", fine, "–", say("Credits were not checked", "No se revisó la acreditación")),
-        Card("customers", wording.customers_column(), manifest.customers, say("Recomputed", "Recalculados")),
+        Card("customers", wording.column("customers"), manifest.customers, say("Recomputed", "Recalculados")),
     ]
 
 
@@ -134,7 +125,7 @@ def _findings(audit: Audit) -> Iterator[str | Alert]:
                 f"Señales de alerta en los registros: {number(signs)}.",
             )
         )
-    if names := heading.concept_list(manifest.not_audited):
+    if names := concept_names(manifest.not_audited):
         yield say(
             f"Not audited, and so not in the verdict: {names}.",
             f"Sin auditar, y por eso fuera del dictamen: {names}.",
@@ -161,7 +152,7 @@ def _inputs_section(audit: Audit) -> Section:
     files = [file for files in manifest.declared.values() for file in files]
     blocks: list[Block] = [
         Paragraph(f"{lead}{manifest.result_sha256}."),
-        heading.hashes_table(files),
-        heading.warnings_table(manifest),
+        hashes_table(files),
+        warnings_table(manifest),
     ]
     return Section("inputs", say("Inputs", "Datos de origen"), blocks)

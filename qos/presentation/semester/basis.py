@@ -8,9 +8,9 @@ from qos.chapters import load_rules
 from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, stored_facts
 from qos.core.document import wording
 from qos.core.document.blocks import Alert, Block, Column, Paragraph, Points, Row, Section, Table
-from qos.presentation import heading
+from qos.presentation.provenance import adjustment_with_origin, concept_names, hashes_table, warnings_table
 from qos.results.result import Result
-from schemas.figures import day, money, number, percent
+from schemas.figures import day, figure, money, number, percent
 from schemas.language import Text, say
 from schemas.tables.supply import CATEGORIES
 
@@ -48,7 +48,7 @@ _READINGS = {
 def gap_finding(result: Result) -> str | None:
     if not (missing := result.manifest.not_assessed):
         return None
-    names = heading.concept_list(missing)
+    names = concept_names(missing)
     return say(
         f"Not assessed, and so not in the total: {names}.",
         f"Sin evaluar, y por eso fuera del total: {names}.",
@@ -62,13 +62,16 @@ def excluded_section(result: Result) -> Section:
         "rows",
         say("Rows of each table", "Filas de cada tabla"),
         [table, *(Column(label, "count") for label in counts)],
-        [(name, it.rows_read, it.rows_used, it.rows_read - it.rows_used) for name, it in inputs.items()],
+        [
+            (name, read.rows_read, read.rows_used, read.rows_read - read.rows_used)
+            for name, read in inputs.items()
+        ],
     )
     reasons = Table(
         "exclusions",
         say("Reasons for exclusion", "Motivos de exclusión"),
         [table, Column(say("Reason", "Motivo")), Column(say("Rows", "Filas"), "count")],
-        [(name, str(why.label), why.rows) for name, it in inputs.items() for why in it.excluded],
+        [(name, str(why.label), why.rows) for name, read in inputs.items() for why in read.excluded],
     )
     blocks: list[Block] = [
         Paragraph(_force_majeure(result)),
@@ -110,7 +113,7 @@ def _individual_exclusions(result: Result) -> str:
 
 def gaps_section(result: Result) -> Section:
     gaps: list[str | Alert] = []
-    if names := heading.concept_list(result.manifest.not_assessed):
+    if names := concept_names(result.manifest.not_assessed):
         gaps.append(
             say(
                 f"For want of data: {names}. That does not mean that they complied.",
@@ -125,7 +128,7 @@ def gaps_section(result: Result) -> Section:
             )
         )
     everything = Paragraph(say("Every concept was assessed.", "Se evaluaron todos los conceptos."))
-    blocks: list[Block] = [Points(gaps) if gaps else everything, heading.warnings_table(result.manifest)]
+    blocks: list[Block] = [Points(gaps) if gaps else everything, warnings_table(result.manifest)]
     return Section("not-assessed", say("What was not assessed", "Qué no se evaluó"), blocks)
 
 
@@ -147,7 +150,7 @@ def readings_section(result: Result) -> Section:
         for name, value in result.terms.settings.readings
     ]
     readings = Table("readings", say("Readings", "Criterios"), columns, rows)
-    values = [Column(say("Parameter", "Parámetro")), columns[1], wording.clause_column()]
+    values = [Column(say("Parameter", "Parámetro")), columns[1], wording.column("clause")]
     valuation = Table("valuation", say("Valuation", "Valorización"), values, list(_valuation(result)))
     return Section(
         "readings", say("Readings used", "Criterios aplicados"), [Paragraph(lead), readings, valuation]
@@ -157,15 +160,14 @@ def readings_section(result: Result) -> Section:
 def _valuation(result: Result) -> Iterator[Row]:
     terms = result.terms
     settings, rules = terms.settings, terms.pack.interruptions
-    origin = say("stated", "indicado") if settings.valuation.cpd_factor else say("computed", "calculado")
-    factor = f"{number(terms.cpd_factor, 10, trim=True)} ({origin})"
+    factor = adjustment_with_origin(terms, 10)
     yield say("Adjustment of CENS and CESMC", "Ajuste del CENS y del CESMC"), factor, rules.cens.clause
     priced = {category: terms.cens(category) for category in CATEGORIES if category in rules.cens.value}
     for cens in dict.fromkeys(priced.values()):
-        names = ", ".join(category for category, it in priced.items() if it == cens)
-        yield f"CENS: {names}", f"{number(cens, 6, trim=True)} $/kWh", rules.cens.clause
+        names = ", ".join(category for category, price in priced.items() if price == cens)
+        yield f"CENS: {names}", f"{figure(cens, 6)} $/kWh", rules.cens.clause
     if (tariff := settings.valuation.mean_tariff) is not None:
-        yield say("Mean tariff", "Tarifa media"), f"{number(tariff, 6, trim=True)} $/kWh", None
+        yield say("Mean tariff", "Tarifa media"), f"{figure(tariff, 6)} $/kWh", None
     facts = stored_facts(result)
     if facts.logger_deviation is not None:
         uplift = f"{percent(facts.logger_deviation)}; {say('uplift', 'recargo')} {percent(facts.uplift - 1)}"
@@ -196,11 +198,11 @@ def _overridden(result: Result) -> list[str]:
 
 def inputs_section(result: Result) -> Section:
     manifest = result.manifest
-    files = [*(file for it in manifest.inputs.values() for file in it.files), *manifest.other_inputs]
+    files = [*(file for table in manifest.inputs.values() for file in table.files), *manifest.other_inputs]
     lead = say(
         "A file with the same SHA-256 is the very file that was read; qos verify checks them all.",
         "Un archivo con el mismo SHA-256 es exactamente el que se leyó; qos verify los comprueba todos.",
     )
-    if frames := ", ".join(name for name, it in manifest.inputs.items() if not it.files):
+    if frames := ", ".join(name for name, table in manifest.inputs.items() if not table.files):
         lead += say(f" Not read from a file: {frames}.", f" No se leyeron de un archivo: {frames}.")
-    return Section("inputs", say("Inputs", "Datos de origen"), [Paragraph(lead), heading.hashes_table(files)])
+    return Section("inputs", say("Inputs", "Datos de origen"), [Paragraph(lead), hashes_table(files)])

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from qos.analyses.ranking import bonuses
 from qos.core.document import wording
 from qos.core.document.blocks import Block, Chart, Column, Paragraph, Row, Section, Table, total_row
 from qos.core.document.plot import Plot, round_ticks
@@ -47,23 +48,17 @@ def spread_section(result: Result, owed: pl.DataFrame) -> Section:
         "Aquí la bonificación es la suma de todo lo que se debe a un usuario, o se deposita en su lugar.",
     )
     bands = _bands(owed)
-    blocks: list[Block] = [
-        Paragraph(lead),
-        _histogram(bands),
-        _band_table(bands),
-        _categories(owed),
-        _largest(owed),
-    ]
-    return Section("spread", title, blocks)
+    tables = _band_table(bands), _categories(owed), _largest(result)
+    return Section("spread", title, [Paragraph(lead), _histogram(bands), *tables])
 
 
 def _bands(owed: pl.DataFrame) -> list[Row]:
-    """From, below, customers and amount, for each power of ten; the first band starts at zero."""
+    """Each power of ten is a row: its lower and upper edges, customers and amount. The first starts at 0."""
     digits = (as_centavos(pl.col("total")).cast(pl.String).str.len_bytes().clip(3) - 2).alias("digits")
     sums = {count: rest for count, *rest in owed.group_by(digits).agg(pl.len(), pl.sum("total")).rows()}
     return [
-        (10 ** (it - 1) if it > 1 else 0, 10**it, *sums.get(it, (0, Decimal(0))))
-        for it in range(min(sums), max(sums) + 1)
+        (10 ** (power - 1) if power > 1 else 0, 10**power, *sums.get(power, (0, Decimal(0))))
+        for power in range(min(sums), max(sums) + 1)
     ]
 
 
@@ -93,7 +88,7 @@ def _histogram(bands: Sequence[Row]) -> Chart:
 
 
 def _band_table(bands: Sequence[Row]) -> Table:
-    columns = [Column(say("Bonus", "Bonificación")), wording.customers_column(), wording.amount_column()]
+    columns = wording.columns(Column(say("Bonus", "Bonificación")), "customers", "amount")
     rows = [
         (
             f"{money(least or Decimal('0.01'))} {say('to', 'a')} {money(below - Decimal('0.01'))}",
@@ -106,42 +101,22 @@ def _band_table(bands: Sequence[Row]) -> Table:
 
 
 def _categories(owed: pl.DataFrame) -> Table:
-    columns = [
-        Column(say("Category", "Categoría")),
-        wording.customers_column(),
-        Column("ENS (kWh)", "figure", 1),
-        wording.amount_column(),
-    ]
+    columns = wording.columns("category", "customers", Column("ENS (kWh)", "figure", 1), "amount")
     sums = owed.group_by("category").agg(pl.len(), pl.sum("ens_kwh").round(3), pl.sum("total")).rows()
     rows = sorted(sums, key=lambda row: list(CATEGORIES).index(row[0]))
     note = say(
         "ENS is the energy not supplied beyond the limits.",
         "ENS: energía no suministrada por encima de los límites.",
     )
-    return Table(
-        "categories",
-        say("By category", "Por categoría"),
-        columns,
-        rows,
-        total_row(columns, rows),
-        note,
-        bars=3,
-    )
+    title = say("By category", "Por categoría")
+    return Table("categories", title, columns, rows, total_row(columns, rows), note, bars=3)
 
 
-def _largest(owed: pl.DataFrame) -> Table:
-    columns = [
-        wording.customer_column(),
-        wording.area_column(),
-        Column(say("Category", "Categoría")),
-        Column(say("Interruptions", "Interrupciones"), "count"),
-        Column(say("Hours", "Horas"), "figure"),
-        wording.amount_column(),
-    ]
-    ranked = owed.lazy().sort("total", "customer_id", descending=[True, False]).head(_LARGEST)
-    rows = (
-        ranked.select("customer_id", "area", "category", "interruptions", "hours", "total").collect().rows()
-    )
+def _largest(result: Result) -> Table:
+    count = Column(say("Interruptions", "Interrupciones"), "count")
+    hours = Column(say("Hours", "Horas"), "figure")
+    columns = wording.columns("customer", "area", "category", count, hours, "amount")
+    rows = bonuses(result, top=_LARGEST).drop("ens_kwh")
     return Table("largest", say("The largest bonuses", "Las mayores bonificaciones"), columns, rows, bars=5)
 
 
@@ -170,15 +145,11 @@ def feeders_section(result: Result) -> Section:
 
 
 def _feeders(paid: pl.DataFrame) -> Table:
-    columns = [
-        Column(str(_LEVELS[paid["level"][0]])),
-        wording.area_column(),
-        wording.customers_column(),
-        Column("SAIFI", "figure", 3),
-        Column("SAIDI (h)", "figure", 3),
-        Column(say("With a bonus", "Bonificados"), "count"),
-        wording.amount_column(),
-    ]
+    level, indicators = Column(str(_LEVELS[paid["level"][0]])), ("SAIFI", "SAIDI (h)")
+    with_bonus = Column(say("With a bonus", "Bonificados"), "count")
+    columns = wording.columns(
+        level, "area", "customers", *wording.figure_columns(*indicators, decimals=3), with_bonus, "amount"
+    )
     named = pl.col("feeder").fill_null(say("(none given)", "(sin indicar)"))
     rows = paid.select(named, "area", "customers", "saifi", "saidi", "customers_paid", "amount").rows()
     title = say("Feeders that caused bonuses", "Alimentadores con bonificación")

@@ -9,11 +9,10 @@ from qos.chapters import CONCEPTS, chapters_of
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Document, Points, Table, total_row
 from qos.core.ledger import DESTINATIONS
-from qos.presentation import heading
+from qos.presentation.headings import result_heading
 from qos.presentation.semester import basis, bonuses, owed
-from qos.presentation.workbook import as_sheet
 from qos.results.result import Result
-from qos.results.sheets import Sheet, sheet_of
+from qos.results.sheets import frame_table
 from schemas.language import say
 
 
@@ -25,7 +24,7 @@ def semester_report(result: Result, earlier: Sequence[Result]) -> Document:
     supply, *others = (chapter.report(result, earlier) for chapter in chapters_of(result))
     findings = [finding for report in (supply, *others) for finding in report.findings]
     return Document(
-        heading.result_heading(say("Quality of service report", "Informe de calidad del servicio"), result),
+        result_heading(say("Quality of service report", "Informe de calidad del servicio"), result),
         owed.cards(result, credited.collect().item()),
         Points([point for point in (owed.finding(result), *findings, basis.gap_finding(result)) if point]),
         [
@@ -42,37 +41,27 @@ def semester_report(result: Result, earlier: Sequence[Result]) -> Document:
     )
 
 
-def ledger_sheets(result: Result) -> list[Sheet]:
+def ledger_annexes(result: Result) -> list[Table]:
     """Every line of the ledger, after its sums set against the totals that the report states."""
     ledger = result.table("ledger")
     summed = ledger.group_by("concept", "destination").agg(pl.len(), pl.sum("amount"))
     sums = {(concept, destination): rest for concept, destination, *rest in summed.rows()}
-    stated = {(it.concept, it.destination): it.amount for it in result.manifest.totals}
+    stated = {(total.concept, total.destination): total.amount for total in result.manifest.totals}
     columns = [
-        wording.concept_column(),
-        Column(say("Paid to", "Destino")),
+        *wording.columns("concept", "destination"),
         Column("concept"),
         Column("destination"),
         Column(say("Ledger lines", "Líneas del detalle"), "count"),
         Column(say("Their sum", "Su suma"), "money"),
         Column(say("In the report", "En el informe"), "money"),
-        Column(say("Difference", "Diferencia"), "money"),
+        wording.column("difference"),
     ]
     rows = []
     for key in stated | sums:
         (lines, amount), reported = sums.get(key, (0, Decimal(0))), stated.get(key, Decimal(0))
-        rows.append(
-            (
-                str(CONCEPTS[key[0]]),
-                str(DESTINATIONS[key[1]]),
-                *key,
-                lines,
-                amount,
-                reported,
-                amount - reported,
-            )
-        )
+        names = str(CONCEPTS[key[0]]), str(DESTINATIONS[key[1]])
+        rows.append((*names, *key, lines, amount, reported, amount - reported))
     table = Table(
         "reconciliation", say("Reconciliation", "Conciliación"), columns, rows, total_row(columns, rows)
     )
-    return [as_sheet(table), sheet_of(say("Ledger", "Detalle"), ledger)]
+    return [table, frame_table(say("Ledger", "Detalle"), ledger)]

@@ -8,10 +8,10 @@ from qos.chapters import CONCEPTS, chapters_of
 from qos.core.document import wording
 from qos.core.document.blocks import Card, Column, Paragraph, Section, Table, total_row
 from qos.core.ledger import DESTINATIONS
-from qos.presentation import heading
+from qos.presentation.provenance import concept_names
 from qos.results.manifest import Total
 from qos.results.result import Result
-from schemas.figures import number, percent
+from schemas.figures import figure, percent
 from schemas.language import Text, say
 
 
@@ -21,9 +21,9 @@ def sum_of(totals: Sequence[Total]) -> Decimal:
 
 def cards(result: Result, customers_credited: int) -> list[Card]:
     totals = result.manifest.totals
-    theirs = sum_of([it for it in totals if it.destination == "customer"])
+    theirs = sum_of([total for total in totals if total.destination == "customer"])
     lines = wording.counted(
-        sum(it.lines for it in totals),
+        sum(total.lines for total in totals),
         Text("ledger line", "línea del detalle"),
         Text("ledger lines", "líneas del detalle"),
     )
@@ -49,12 +49,14 @@ def cards(result: Result, customers_credited: int) -> list[Card]:
 
 
 def _paid(totals: Sequence[Total], destination: str) -> bool:
-    return any(it.destination == destination for it in totals)
+    return any(total.destination == destination for total in totals)
 
 
 def _deadline_card(result: Result) -> Card:
     final = result.terms.settings.stage == "final"
-    due = next(it for it in due_dates(result) if it.code == ("final" if final else "crediting"))
+    due = next(
+        deadline for deadline in due_dates(result) if deadline.code == ("final" if final else "crediting")
+    )
     what = (
         say("The final stage's differences", "Las diferencias de la etapa definitiva")
         if final
@@ -64,16 +66,19 @@ def _deadline_card(result: Result) -> Card:
     return Card("due", column, _due(due), f"{what} ({due.clause})")
 
 
-def _due(it: DueDate) -> object:
-    return it.due or say("Not yet set", "A determinar")
+def _due(deadline: DueDate) -> object:
+    return deadline.due or say("Not yet set", "A determinar")
 
 
 def finding(result: Result) -> str | None:
-    sums = {it: sum_of([total for total in result.manifest.totals if total.concept == it]) for it in CONCEPTS}
+    sums = {
+        code: sum_of([total for total in result.manifest.totals if total.concept == code])
+        for code in CONCEPTS
+    }
     if sum(map(bool, sums.values())) < 2:
         return None
     largest = max(sums, key=sums.__getitem__)
-    name, share = heading.concept_list([largest]), percent(sums[largest] / result.total, 1)
+    name, share = concept_names([largest]), percent(sums[largest] / result.total, 1)
     return say(
         f"The largest concept is {name}, with {share} of the total.",
         f"El mayor concepto es {name}, con el {share} del total.",
@@ -92,19 +97,15 @@ def section(result: Result) -> Section:
 def _concepts(result: Result) -> Table:
     totals = result.manifest.totals
     paid = [code for code in DESTINATIONS if _paid(totals, code)]
-    columns = [
-        wording.concept_column(),
-        Column("Total", "money"),
-        *(Column(str(DESTINATIONS[code]), "money") for code in paid),
-        Column(say("Lines", "Líneas"), "count"),
-    ]
+    payees = [Column(str(DESTINATIONS[code]), "money") for code in paid]
+    columns = wording.columns("concept", Column("Total", "money"), *payees, "lines")
     rows = []
     for concept in (concept for chapter in chapters_of(result) for concept in chapter.concepts):
         if concept.code not in result.manifest.not_assessed:
-            its = [it for it in totals if it.concept == concept.code]
-            by_destination = {it.destination: it.amount for it in its}
+            own = [total for total in totals if total.concept == concept.code]
+            by_destination = {total.destination: total.amount for total in own}
             rows.append(
-                [str(concept), sum_of(its), *map(by_destination.get, paid), sum(it.lines for it in its)]
+                [str(concept), sum_of(own), *map(by_destination.get, paid), sum(total.lines for total in own)]
             )
     note = say(
         "What is owed to a customer who has left goes to the Res. 171/2000 account (5.5.4).",
@@ -121,11 +122,11 @@ def _due_dates(result: Result) -> Table:
         Column(say("Due", "Vence"), "date"),
         Column(say("Duty", "Obligación")),
         Column(say("How it is counted", "Cómo se cuenta")),
-        wording.clause_column(),
+        wording.column("clause"),
     ]
-    rows = [(_due(it), str(it.duty), str(it.rule), it.clause) for it in due_dates(result)]
+    rows = [(_due(due), str(due.duty), str(due.rule), due.clause) for due in due_dates(result)]
     fine = result.terms.pack.sanctions.uncredited_fine("interruptions")
-    times = number(fine.amount_factor or 0, 2, trim=True)
+    times = figure(fine.amount_factor or 0, 2)
     note = say(
         f"A bonus that is not credited draws a fine of {times} times its amount ({fine.clause}).",
         f"Una bonificación no acreditada se multa con {times} veces su importe ({fine.clause}).",

@@ -21,7 +21,7 @@ _FEWER_FOR_MINUTES = 3  # they run to thousands, and a pocket calculator takes e
 
 @dataclass(frozen=True)
 class BonusFigures:
-    """Each is exactly what the page prints."""
+    """Each figure is exactly what the page prints."""
 
     minutes: Sequence[Fraction]  # K-weighted, of each piece
     total_minutes: Fraction  # each × its CENS factor
@@ -42,7 +42,7 @@ def _upwards(value: Fraction, decimals: int) -> Fraction:
 
 
 def _ways_to_shorten() -> Iterator[tuple[Shorten, Shorten]]:
-    """For minutes and for the rest. Only rounding upwards reaches an amount on an exact half centavo."""
+    """Pairs of roundings: one for minutes, one for the rest. Only rounding up reaches an exact half centavo."""
     for rounding, most in ((_nearest, MOST_DECIMALS // 2), (_upwards, MOST_DECIMALS)):
         for decimals in range(_FEWEST_DECIMALS, most + 1):
             yield (
@@ -54,10 +54,12 @@ def _ways_to_shorten() -> Iterator[tuple[Shorten, Shorten]]:
 def bonus_figures(
     pieces: Sequence[Piece], kwh_per_minute: Fraction, factors: Sequence[Fraction], centavos: int
 ) -> BonusFigures:
-    """They give `centavos` whether the reader types the kWh in again or carries on with all their digits."""
+    """The figures give `centavos`, whether the reader types the kWh in again or carries on with every digit."""
     for shorten_minutes, shorten in _ways_to_shorten():
         minutes = [shorten_minutes(piece.weighted_minutes) for piece in pieces]
-        total = sum((it * piece.cens_factor for it, piece in zip(minutes, pieces, strict=True)), Fraction(0))
+        total = sum(
+            (short * piece.cens_factor for short, piece in zip(minutes, pieces, strict=True)), Fraction(0)
+        )
         figures = BonusFigures(minutes, total, shorten(total * kwh_per_minute), list(map(shorten, factors)))
         carried_on = total * kwh_per_minute * prod(figures.factors)
         if round_half_up(figures.pesos) == centavos == round_half_up(carried_on):

@@ -107,7 +107,7 @@ def _write_archive(files: Iterable[File], to: Path, overwrite: bool) -> None:
 
 
 def _write_folder(files: Iterable[File], to: Path, overwrite: bool) -> None:
-    """Whole or not at all."""
+    """The folder is written completely or not at all."""
     to = to.resolve()
     scratch = to.with_name(f".{to.name}.{secrets.token_hex(4)}.partial")
     new, old = scratch / "new", scratch / "old"

@@ -23,7 +23,7 @@ class OtherLine:
 
     @property
     def gist(self) -> str:
-        """For the concepts whose steps are technical."""
+        """A plain reason, for the concepts whose steps are technical."""
         return str(CONCEPTS[self.concept].plain_reason or "")
 
 

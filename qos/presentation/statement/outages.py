@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from qos.chapters.interruptions import TOO_SHORT, History, Interruption, OutageRecord
 from qos.core.clock import HOUR
+from qos.core.document import wording
 from qos.core.document.blocks import Chart, Column, Key, Table
 from qos.core.document.plot import CalendarPlot, round_ticks
 from qos.core.row_counts import OUTSIDE_SEMESTER
 from qos.core.terms import Terms
-from schemas.figures import duration, length, moment, number
+from schemas.figures import duration, figure, length, moment
 from schemas.language import Text, say
 
 _LABEL_DAYS = 5  # the room that a number needs
@@ -37,23 +38,25 @@ class Outages:
 
 def outages(history: History, terms: Terms) -> Outages:
     """Records that lie wholly in another semester are no part of this one's statement."""
-    left_out = [it for it in history.left_out if it.end >= terms.start and it.start < terms.end]
+    left_out = [
+        record for record in history.left_out if record.end >= terms.start and record.start < terms.end
+    ]
     events: list[Interruption | OutageRecord] = [*history.interruptions, *left_out]
-    events.sort(key=lambda it: it.start)
+    events.sort(key=lambda outage: outage.start)
     columns = [
         Column(say("No.", "N.º")),
         Column(say("Began", "Empezó"), "moment"),
         Column(say("Lasted", "Duró"), "code"),
-        Column(say("Outcome", "Resultado")),
+        wording.column("outcome"),
     ]
     rows = [
         (
-            str(it.ordinal) if isinstance(it, Interruption) else "–",
-            it.start,
-            length(it.start, it.end),
-            _outcome(it, terms),
+            str(outage.ordinal) if isinstance(outage, Interruption) else "–",
+            outage.start,
+            length(outage.start, outage.end),
+            _outcome(outage, terms),
         )
-        for it in events
+        for outage in events
     ]
     table = Table("outages", say("Your outages", "Sus cortes de luz"), columns, rows, shown=len(rows))
     summary = _summary(history, bool(events))
@@ -67,7 +70,9 @@ def _summary(history: History, any_outage: bool) -> str:
             "No se registraron cortes en su suministro durante este semestre.",
         )
     count, most, longest = len(history.interruptions), history.count_limit, duration(history.length_limit_s)
-    total = duration(sum(int((it.end - it.start).total_seconds()) for it in history.interruptions))
+    total = duration(
+        sum(int((outage.end - outage.start).total_seconds()) for outage in history.interruptions)
+    )
     had = [
         say("None of your outages counts. ", "Ninguno de sus cortes cuenta. "),
         say(f"You had 1 outage that counts, of {total}. ", f"Tuvo 1 corte que cuenta, de {total}. "),
@@ -80,19 +85,19 @@ def _summary(history: History, any_outage: bool) -> str:
         f"The rules allow up to {most} in a semester, of up to {longest} each. ",
         f"Las normas admiten hasta {most} por semestre, de hasta {longest} cada uno. ",
     )
-    first = next((it for it in history.interruptions if it.breach), None)
+    first = next((outage for outage in history.interruptions if outage.breach), None)
     if first is None or first.breach is None:
         return had + limits + say("No limit was passed.", "No se superó ningún límite.")
     return had + limits + history.worded(first.breach.consequence, first)
 
 
-def _outcome(it: Interruption | OutageRecord, terms: Terms) -> str:
-    if isinstance(it, OutageRecord):
-        return say("Not counted: ", "No cuenta: ") + _why_not(it, terms)
-    if it.breach and it.penalised_from > it.start:
-        free = length(it.start, it.penalised_from)
+def _outcome(outage: Interruption | OutageRecord, terms: Terms) -> str:
+    if isinstance(outage, OutageRecord):
+        return say("Not counted: ", "No cuenta: ") + _why_not(outage, terms)
+    if outage.breach and outage.penalised_from > outage.start:
+        free = length(outage.start, outage.penalised_from)
         return say(f"Credited past {free}", f"Se bonifica pasadas {free}")
-    if it.breach:
+    if outage.breach:
         return say("Credited in full", "Se bonifica entero")
     return say("Within the limits", "Dentro de los límites")
 
@@ -100,7 +105,7 @@ def _outcome(it: Interruption | OutageRecord, terms: Terms) -> str:
 def _why_not(record: OutageRecord, terms: Terms) -> str:
     assert record.left_out
     if record.left_out == TOO_SHORT:
-        minutes = number(terms.pack.interruptions.minimum_minutes.value, 2, trim=True)
+        minutes = figure(terms.pack.interruptions.minimum_minutes.value, 2)
         return say(f"{minutes} min or less", f"{minutes} min o menos")
     why = str(_WHY_NOT.get(record.left_out.code, record.left_out.label))
     if record.left_out.code == "force_majeure" and record.force_majeure != "accepted":
@@ -108,8 +113,8 @@ def _why_not(record: OutageRecord, terms: Terms) -> str:
     return why
 
 
-def _hours(it: Interruption | OutageRecord) -> float:
-    return (it.end - it.start).total_seconds() / HOUR
+def _hours(outage: Interruption | OutageRecord) -> float:
+    return (outage.end - outage.start).total_seconds() / HOUR
 
 
 def _timeline(history: History, left_out: list[OutageRecord], terms: Terms, alternative: str) -> Chart:
@@ -119,10 +124,10 @@ def _timeline(history: History, left_out: list[OutageRecord], terms: Terms, alte
     plot, drawn = CalendarPlot(terms.start, terms.end, ticks[-1], 128), set()
     plot.y_axis(ticks)
     plot.level("limit", limit)
-    for it in events:
-        x, tip = plot.at(it.start), f"{moment(it.start)}: {length(it.start, it.end)}"
-        for style, bottom in _strokes(it):
-            plot.line(style, (x, bottom), (x, max(_hours(it), bottom + plot.top * _SHORTEST)), tip)
+    for outage in events:
+        x, tip = plot.at(outage.start), f"{moment(outage.start)}: {length(outage.start, outage.end)}"
+        for style, bottom in _strokes(outage):
+            plot.line(style, (x, bottom), (x, max(_hours(outage), bottom + plot.top * _SHORTEST)), tip)
             drawn.add(style)
     _number(history.interruptions, plot)
     keys = [Key(style, str(label)) for style, label in _KEYS.items() if style in drawn]
@@ -133,20 +138,20 @@ def _timeline(history: History, left_out: list[OutageRecord], terms: Terms, alte
     return Chart("", plot.svg(alternative), "", y_label, keys)
 
 
-def _strokes(it: Interruption | OutageRecord) -> list[tuple[str, float]]:
-    """Each one's style, and the hour that it starts from."""
-    if isinstance(it, OutageRecord):
+def _strokes(outage: Interruption | OutageRecord) -> list[tuple[str, float]]:
+    """The strokes that draw an outage: the style of each, and the hour that it starts from."""
+    if isinstance(outage, OutageRecord):
         return [("uncounted", 0)]
-    if it.breach and it.penalised_from > it.start:
-        return [("counted", 0), ("credited", (it.penalised_from - it.start).total_seconds() / HOUR)]
-    return [("credited" if it.breach else "counted", 0)]
+    if outage.breach and outage.penalised_from > outage.start:
+        return [("counted", 0), ("credited", (outage.penalised_from - outage.start).total_seconds() / HOUR)]
+    return [("credited" if outage.breach else "counted", 0)]
 
 
 def _number(interruptions: list[Interruption], plot: CalendarPlot) -> None:
     """Where outages crowd together, the longest gets its number."""
     taken: list[float] = []
-    for it in sorted(interruptions, key=_hours, reverse=True):
-        x = plot.at(it.start)
+    for outage in sorted(interruptions, key=_hours, reverse=True):
+        x = plot.at(outage.start)
         if all(abs(x - other) > _LABEL_DAYS for other in taken):
             taken.append(x)
-            plot.text("middle halo", x, max(_hours(it), plot.top * _SHORTEST), str(it.ordinal), dy=-3)
+            plot.text("middle halo", x, max(_hours(outage), plot.top * _SHORTEST), str(outage.ordinal), dy=-3)

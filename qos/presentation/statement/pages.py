@@ -14,14 +14,15 @@ from qos.chapters.interruptions import History, histories, stored_facts
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table
 from qos.core.ledger import DESTINATIONS, Account, accounts
-from qos.presentation import heading
+from qos.presentation.headings import result_heading
 from qos.presentation.page import render
+from qos.presentation.provenance import concept_names
 from qos.presentation.statement.other_lines import OtherLine, OtherLines
 from qos.presentation.statement.outages import outages
 from qos.presentation.statement.workings import Customer, Working, bonus_working, compensation_working
 from qos.results.result import Result
 from schemas.errors import refusal
-from schemas.figures import money, number
+from schemas.figures import as_written, money
 from schemas.language import Text, say
 
 _COHORTS_KEPT = 4096
@@ -60,7 +61,7 @@ class _Pages:
         self._accounts = accounts(result.scan("ledger"), ids.to_list())
         self._other_lines, self._due = OtherLines(result, self._accounts.values()), credit_due(result.terms)
         title = say("Your quality of service statement", "Su resumen de calidad del servicio")
-        self._shared = {"heading": heading.result_heading(title, result), "notes": _notes(result)}
+        self._shared = {"heading": result_heading(title, result), "notes": _notes(result)}
         self._drawn: dict[int, tuple[History, Markup, Markup]] = {}
         self._curves: dict[str, list[str]] = {}
 
@@ -87,7 +88,7 @@ class _Pages:
             timeline=timeline,
             listing=listing,
             workings=workings,
-            curve=self._curve(customer["category"]) if any(it.table for it in workings) else None,
+            curve=self._curve(customer["category"]) if any(working.table for working in workings) else None,
             lines=lines,
             print_size=_print_size(history, len(amounts), workings, lines),
         )
@@ -108,7 +109,8 @@ class _Pages:
                 self._drawn.clear()
             told = outages(history, self._terms)
             timeline, listing = (
-                Markup(render("outages.html", outages=told, part=it).decode()) for it in ("timeline", "list")
+                Markup(render("outages.html", outages=told, part=part).decode())
+                for part in ("timeline", "list")
             )
             self._drawn[id(history)] = history, timeline, listing  # holding it keeps its id from being reused
         return self._drawn[id(history)][1:]
@@ -116,19 +118,19 @@ class _Pages:
     def _curve(self, category: str) -> list[str]:
         if category not in self._curves:
             curve = self._terms.entry(self._terms.pack.interruptions.load_curves, category)
-            self._curves[category] = [number(k, max(2, -int(k.as_tuple().exponent))) for k in curve]
+            self._curves[category] = [as_written(weight, 2) for weight in curve]
         return self._curves[category]
 
     def _concepts(self, amounts: Mapping[str, Decimal]) -> Table:
         columns = [
             Column(say("For", "Por")),
             Column(say("Due by", "A más tardar"), "date"),
-            wording.amount_column(),
+            wording.column("amount"),
         ]
         unset = say("ENRE sets it", "Lo fija el ENRE")
         rows = [
-            (str(CONCEPTS[it].plain_label or CONCEPTS[it]), self._due.get(it) or unset, amount)
-            for it, amount in amounts.items()
+            (str(CONCEPTS[code].plain_label or CONCEPTS[code]), self._due.get(code) or unset, amount)
+            for code, amount in amounts.items()
         ]
         return Table("concepts", say("What you are owed", "Lo que le corresponde"), columns, rows)
 
@@ -136,18 +138,20 @@ class _Pages:
 def _print_size(
     history: History | None, concepts: int, workings: Sequence[Working], lines: Sequence[OtherLine]
 ) -> float:
-    """In pixels. A fuller statement is printed smaller, to stay on one sheet while it is still legible."""
+    """The type size in pixels. A fuller statement is printed smaller, to stay on one sheet while legible."""
     rows = len(history.interruptions) + 1.5 * len(history.left_out) if history else 0
-    rows += sum(4 + len(it.operations) + (len(it.table.rows) + 8 if it.table else 0) for it in workings)
+    rows += sum(4 + len(working.operations) for working in workings)
+    rows += sum(8 + len(working.table.rows) for working in workings if working.table)
     rows += 2 * concepts + sum(
-        1 + sum(len(step.text) for step in it.steps) / _LETTERS_IN_A_ROW for it in lines
+        1 + sum(len(step.text) for step in line.steps) / _LETTERS_IN_A_ROW for line in lines
     )
     return next((size for size, room in _ROWS_THAT_FIT.items() if rows <= room), _ON_SEVERAL_SHEETS)
 
 
 def _by_concept(lines: Sequence[Working | OtherLine]) -> dict[str, Decimal]:
     sums = {
-        concept: sum((it.amount for it in lines if it.concept == concept), Decimal(0)) for concept in CONCEPTS
+        concept: sum((line.amount for line in lines if line.concept == concept), Decimal(0))
+        for concept in CONCEPTS
     }
     return {concept: amount for concept, amount in sums.items() if amount}
 
@@ -194,5 +198,5 @@ def _notes(result: Result) -> list[str]:
             "These figures are final, and include whatever was already credited at the provisional stage.",
             "Estas cifras son definitivas, e incluyen lo que ya se haya acreditado en la etapa provisoria.",
         )
-    gaps = heading.concept_list(it for it in result.manifest.not_assessed if CONCEPTS[it].for_customers)
+    gaps = concept_names(code for code in result.manifest.not_assessed if CONCEPTS[code].for_customers)
     return [stage, *([say(f"Not assessed here: {gaps}.", f"Aquí no se evaluó: {gaps}.")] if gaps else [])]

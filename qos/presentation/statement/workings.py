@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from math import floor, prod
 from typing import Any
 
@@ -12,10 +13,12 @@ from qos.core.document.blocks import Column, Table
 from qos.core.money import Factor, exact, product, round_half_up, to_pesos
 from qos.core.terms import Terms
 from qos.presentation.statement.arithmetic import MOST_DECIMALS, BonusFigures, bonus_figures, product_figures
-from schemas.figures import Figure, duration, length, moment, money, number, percent
+from schemas.figures import duration, figure, length, moment, money, number, percent
 from schemas.language import say
 
 Customer = Mapping[str, Any]
+
+_in_full = partial(figure, decimals=MOST_DECIMALS + 6)
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,6 @@ class Working:
         return CLAUSES[self.concept]
 
 
-def _figure(value: Figure) -> str:
-    return number(value, MOST_DECIMALS + 6, trim=True)
-
-
 def _outcome(pesos: Fraction, centavos: int) -> Operation:
     """The product is cut, not rounded, so that it never seems to round the other way."""
     if pesos * 100 == centavos:
@@ -57,23 +56,23 @@ def _outcome(pesos: Fraction, centavos: int) -> Operation:
 
 
 def bonus_working(customer: Customer, history: History, facts: Facts, terms: Terms) -> Working | None:
-    numbered = [(it.ordinal, piece) for it in history.interruptions for piece in it.pieces]
+    numbered = [(outage.ordinal, piece) for outage in history.interruptions for piece in outage.pieces]
     if not numbered:
         return None
     annual, year = exact(customer["annual_kwh"]), terms.pack.interruptions.minutes_per_year.value
     factors, centavos = history.factors, round_half_up(history.bonus(customer["annual_kwh"]))
     figures = bonus_figures(
-        [it for _, it in numbered], annual / year, [factor.value for factor in factors], centavos
+        [piece for _, piece in numbered], annual / year, [factor.value for factor in factors], centavos
     )
     operations = [
-        Operation("", _figure(figures.total_minutes), say("minutes to credit", "minutos a bonificar")),
+        Operation("", _in_full(figures.total_minutes), say("minutes to credit", "minutos a bonificar")),
         Operation(
-            "×", _figure(annual), say("kWh billed to you in a year", "kWh que se le facturaron en un año")
+            "×", _in_full(annual), say("kWh billed to you in a year", "kWh que se le facturaron en un año")
         ),
         Operation("÷", number(year), say("minutes in a year", "minutos que tiene un año")),
-        Operation("=", _figure(figures.kwh), say("kWh to credit", "kWh a bonificar")),
+        Operation("=", _in_full(figures.kwh), say("kWh to credit", "kWh a bonificar")),
         *(
-            Operation("×", _figure(value), _meaning(factor, customer["area"], facts))
+            Operation("×", _in_full(value), _meaning(factor, customer["area"], facts))
             for value, factor in zip(figures.factors, factors, strict=True)
         ),
         _outcome(figures.pesos, centavos),
@@ -116,13 +115,13 @@ def _minutes(numbered: Sequence[tuple[int, Piece]], figures: BonusFigures) -> Ta
         (
             str(ordinal),
             length(piece.start, piece.end),
-            _figure(minutes),
+            _in_full(minutes),
             f"× {percent(piece.cens_factor, 6)}",
-            _figure(minutes * piece.cens_factor),
+            _in_full(minutes * piece.cens_factor),
         )
         for (ordinal, piece), minutes in zip(numbered, figures.minutes, strict=True)
     ]
-    total = ("Total", None, None, None, _figure(figures.total_minutes))
+    total = ("Total", None, None, None, _in_full(figures.total_minutes))
     return Table("minutes", columns[-1].label, columns, rows, total, shown=len(rows))
 
 
@@ -135,16 +134,16 @@ def compensation_working(history: History, terms: Terms) -> Working | None:
     operations = [
         Operation(
             "+" if position else "",
-            number(it.kwh),
+            number(cut.kwh),
             say("kWh for the outage of ", "kWh por el corte del ")
-            + f"{moment(it.start)} ({length(it.start, it.end)})",
+            + f"{moment(cut.start)} ({length(cut.start, cut.end)})",
         )
-        for position, it in enumerate(history.compensations)
+        for position, cut in enumerate(history.compensations)
     ]
     if len(operations) > 1:
         operations.append(Operation("=", number(kwh), "kWh"))
     operations += [
-        Operation("×", _figure(value), str(factor.meaning))
+        Operation("×", _in_full(value), str(factor.meaning))
         for value, factor in zip(shown[1:], factors, strict=True)
     ]
     operations.append(_outcome(prod(shown, start=Fraction(1)), centavos))
