@@ -42,17 +42,11 @@ def _signs(audit: Audit) -> list[str]:
 
 def _print_areas(audit: Audit) -> None:
     wrong = of_kinds(audit, AREA_KINDS).sort("key", "kind").collect()
-    rows = [
-        (
-            area,
-            KINDS[kind],
-            cause_in_words(cause, detail),
-            *(None if n is None else figure(n, 6) for n in sides),
-        )
-        for area, kind, cause, detail, *sides in wrong.select(
-            "key", "kind", "probable_cause", "detail", "declared", "recomputed"
-        ).rows()
-    ]
+    rows = []
+    for case in wrong.iter_rows(named=True):
+        sides = (None if case[side] is None else figure(case[side], 6) for side in ("declared", "recomputed"))
+        cause = cause_in_words(case["probable_cause"], case["detail"])
+        rows.append((case["key"], KINDS[case["kind"]], cause, *sides))
     columns = wording.columns("area", "finding", "probable_cause", "declared", "recomputed")
     if rows:
         show_table(Table("discrepancies", say("Indicators", "Indicadores"), columns, rows), _ROWS_SHOWN)

@@ -1,6 +1,5 @@
 """A comparison, a verification and a sensitivity on a terminal."""
 
-import textwrap
 from decimal import Decimal
 
 import polars as pl
@@ -10,15 +9,15 @@ from qos.analyses.compare.diff import Comparison
 from qos.analyses.crediting.deadlines import due_dates
 from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import CLAUSES
-from qos.cli.terminal import WIDTH, print_line, show_table
+from qos.cli.terminal import hanging, print_line, show_table
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table, total_row
+from qos.presentation.headings import stage_name
 from qos.results.result import Result
 from schemas.figures import day, money, number
 from schemas.language import Text, say
 
 _CHANGES_SHOWN = 30
-_STAGES = {"provisional": Text("provisional", "provisorio"), "final": Text("final", "definitivo")}
 _STATUSES = {
     "passed": (Text("ok", "bien"), None),
     "failed": (Text("FAILED", "FALLA"), "bold red"),
@@ -32,16 +31,6 @@ _SUBJECTS = {
     "settings": Text("Settings", "Opciones"),
     "recomputation": Text("Recomputation", "Recálculo"),
 }
-
-
-def _print_wrapped(lead: str, text: str, style: str | None = None) -> None:
-    for line in text.splitlines():
-        indent = " " * len(lead)
-        print_line(
-            textwrap.fill(line, WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False),
-            style,
-        )
-        lead = indent
 
 
 def print_comparison(comparison: Comparison, top: int) -> None:
@@ -64,10 +53,8 @@ def print_comparison(comparison: Comparison, top: int) -> None:
 
 def _print_side(letter: str, result: Result) -> None:
     settings = result.manifest.settings
-    semester = f"{say('semester', 'semestre')} {settings['semester']}"
-    print_line(
-        f"{letter}: {result.path}, {semester}, {_STAGES[settings['stage']]}, {money(result.total)}", "bold"
-    )
+    semester, stage = f"{say('semester', 'semestre')} {settings['semester']}", stage_name(settings["stage"])
+    print_line(f"{letter}: {result.path}, {semester}, {stage}, {money(result.total)}", "bold")
 
 
 def _print_changes(comparison: Comparison, most: int) -> None:
@@ -81,7 +68,7 @@ def _print_changes(comparison: Comparison, most: int) -> None:
         return
     print_line(say("What changed from A to B", "Qué cambió de A a B"), "bold")
     for change in comparison.changes[:most]:
-        _print_wrapped("- ", str(change))
+        print_line(hanging("- ", str(change)))
     if (rest := len(comparison.changes) - most) > 0:
         print_line(
             say(f"  ... and {number(rest)} more: raise --top", f"  ... y {number(rest)} más: aumente --top")
@@ -143,7 +130,7 @@ def print_verification(verification: Verification) -> None:
     width = max(len(str(label)) for label, _ in _STATUSES.values()) + 2
     for check in verification.checks:
         label, style = _STATUSES[check.status]
-        _print_wrapped(str(label).ljust(width), f"{_SUBJECTS[check.subject]}: {check.detail}", style)
+        print_line(hanging(str(label).ljust(width), f"{_SUBJECTS[check.subject]}: {check.detail}"), style)
     if verification.differs:
         verdict = say("NOT verified.", "NO verificado.")
     elif verification.complete:

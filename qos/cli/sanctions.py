@@ -1,14 +1,13 @@
 """The commands that list the sanctions and credit the bills."""
 
 from pathlib import Path
-from textwrap import wrap
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import qos
 from qos.cli.options import file_option, option, overwrite_option, result_argument
-from qos.cli.terminal import example, print_line, show_table, warn
+from qos.cli.terminal import example, hanging, print_line, show_table, warn
 from schemas.figures import money, number
 from schemas.language import say
 
@@ -98,14 +97,9 @@ def _print_catalogue(catalogue: "pl.DataFrame") -> None:
         print_line(say(f"Clause {clause}", f"Punto {clause}"), "bold")
         for row in rows.iter_rows(named=True):
             payee = f"{say('Paid to', 'Destino')}: {row['paid_to']}"
-            _print_sanction(row["code"], row["description"], row["value"], payee)
+            print_line(hanging(f"  {row['code']:<25} ", "\n".join([row["description"], row["value"], payee])))
         print_line()
     print_line(say("kWh are valued at mean_tariff.", "Los kWh se valorizan a mean_tariff."))
-
-
-def _print_sanction(code: str, *paragraphs: str) -> None:
-    lines = [line for paragraph in paragraphs for line in wrap(paragraph, 52)]
-    print_line("\n".join(f"  {'' if n else code:<25} {line}" for n, line in enumerate(lines)))
 
 
 def _print_crediting(crediting: "qos.Crediting", *, listed: bool) -> None:
@@ -119,11 +113,8 @@ def _print_crediting(crediting: "qos.Crediting", *, listed: bool) -> None:
     left = crediting.uncredited.filter(pl.col("balance") > 0)
     now = dict(credits.group_by("concept").agg(pl.sum("amount")).iter_rows())
     later = dict(left.group_by("concept").agg(pl.sum("balance")).iter_rows())
-    credited, owed = (
-        Column(say("Credited", "Acreditado"), "money"),
-        Column(say("Still owed", "Saldo"), "money"),
-    )
-    columns = wording.columns("concept", credited, owed)
+    labels = say("Credited", "Acreditado"), say("Still owed", "Saldo")
+    columns = wording.columns("concept", *(Column(label, "money") for label in labels))
     rows = [
         (name, now.get(code, 0), later.get(code, 0)) for code, name in CONCEPTS.items() if code in now | later
     ]

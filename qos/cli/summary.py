@@ -1,12 +1,11 @@
 """How a run ends: each area against its path, and the totals by concept."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from qos.chapters import CONCEPTS
 from qos.cli.terminal import print_line, show_table
 from qos.core.document import wording
-from qos.core.document.blocks import Column, Row, Table, alert_if, total_row
+from qos.core.document.blocks import Column, Table, alert_if, total_row
 from qos.core.ledger import DESTINATIONS
 from qos.presentation.headings import result_semester_line
 from qos.presentation.provenance import adjustment_with_origin, concept_names
@@ -32,27 +31,18 @@ def print_not_assessed(concepts: Sequence[str]) -> None:
 
 
 def _areas(result: Result) -> Table:
-    def against_path(area: dict[str, Any], indicator: str) -> Row:
-        value, path = area[indicator], area[f"{indicator}_path"]
-        return alert_if(value > path, value), path
-
     path = say("Path", "Sendero")
     indicators = wording.figure_columns("SAIFI", path, "SAIDI", path, decimals=3)
     columns = wording.columns("area", "customers", *indicators, Column("Factor", "figure", 4))
-    rows = [
-        (
-            area["area"],
-            area["customers"],
-            *against_path(area, "saifi"),
-            *against_path(area, "saidi"),
-            area["factor"],
+    rows = []
+    for area in result.table("areas").iter_rows(named=True):
+        saifi, saidi = (
+            alert_if(area[name] > area[f"{name}_path"], area[name]) for name in ("saifi", "saidi")
         )
-        for area in result.table("areas").iter_rows(named=True)
-    ]
-    note, above = (
-        say("SAIDI is in hours.", "SAIDI en horas."),
-        say("above its path", "por encima del sendero"),
-    )
+        against_paths = saifi, area["saifi_path"], saidi, area["saidi_path"]
+        rows.append((area["area"], area["customers"], *against_paths, area["factor"]))
+    note = say("SAIDI is in hours.", "SAIDI en horas.")
+    above = say("above its path", "por encima del sendero")
     return Table("areas", "", columns, rows, note=note, alert_means=above)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -34,6 +35,13 @@ def console(*, stderr: bool = False) -> Console:
 
 def print_line(text: str = "", style: str | None = None) -> None:
     console().print(printable(text), style=style)
+
+
+def hanging(lead: str, text: str) -> str:
+    """The text after `lead`, wrapped to the terminal's width with every later line indented to match."""
+    wrapper = textwrap.TextWrapper(WIDTH - len(lead), break_on_hyphens=False)
+    lines = [line for paragraph in text.splitlines() for line in wrapper.wrap(paragraph)]
+    return lead + f"\n{' ' * len(lead)}".join(lines)
 
 
 def show_table(table: Table, most: int | None = None) -> None:

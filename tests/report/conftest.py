@@ -27,8 +27,8 @@ def hostile(tmp_path_factory):
     area = HOSTILE[1]
     return run(
         tmp_path_factory.mktemp("hostile") / "semester",
-        [customer(it, area, annual_kwh=1000 + n, mv_feeder=it) for n, it in enumerate(HOSTILE)],
-        [outage(it, 3, 30, weather_event=HOSTILE[0]) for it in HOSTILE],
+        [customer(text, area, annual_kwh=1000 + n, mv_feeder=text) for n, text in enumerate(HOSTILE)],
+        [outage(text, 3, 30, weather_event=HOSTILE[0]) for text in HOSTILE],
         settings=f"distributor = '={HOSTILE[0]}'",
         loose_paths=[area],
     )
@@ -39,7 +39,7 @@ def hostile_audit(hostile):
     declared = hostile.path.parent / "declared"
     declared.mkdir()
     write_csv(declared / "areas.csv", [{"area": HOSTILE[0], "saifi": 1, "saidi": 2}])
-    write_csv(declared / "bonuses.csv", [{"customer_id": it, "amount": 1} for it in HOSTILE])
+    write_csv(declared / "bonuses.csv", [{"customer_id": text, "amount": 1} for text in HOSTILE])
     return qos.audit_result(hostile, declared, hostile.path.parent / "audit", sample_size=3)
 
 

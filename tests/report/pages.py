@@ -42,7 +42,11 @@ class Page(HTMLParser):
             self._cell = None
 
     def marks(self, tag, style=None):
-        return [it for name, it in self.elements if name == tag and style in (None, it.get("class"))]
+        return [
+            attributes
+            for name, attributes in self.elements
+            if name == tag and style in (None, attributes.get("class"))
+        ]
 
 
 def figure(text, language="en"):

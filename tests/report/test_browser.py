@@ -38,7 +38,7 @@ def opened(browser, path):
     page, requests, complaints = browser.new_page(viewport={"width": DESKTOP, "height": 800}), [], []
     page.on("request", lambda request: requests.append(request.url))
     for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda it: complaints.append(str(it)))
+        page.on(event, lambda event: complaints.append(str(event)))
     page.goto(path.as_uri())
     yield page
     for width in (DESKTOP, PHONE):
@@ -67,10 +67,12 @@ def test_the_reports_totals_are_the_ledgers(browser, result, tmp_path, language)
     total, theirs = ledger["amount"].sum(), ledger.filter(destination="customer")["amount"].sum()
     by_concept = ledger.group_by("concept").agg(pl.sum("amount")).rows()
     with opened(browser, tmp_path / "report.html") as page:
-        cards = [figure(page.inner_text(f"#{it}"), language) for it in ("total", "to-customers", "to-others")]
+        cards = [
+            figure(page.inner_text(f"#{name}"), language) for name in ("total", "to-customers", "to-others")
+        ]
         assert cards == [total, theirs, total - theirs]
         shown = {row[0]: figure(row[1], language) for row in rows(page, "concepts")}
-        assert shown == {getattr(CONCEPTS[it], language): amount for it, amount in by_concept} | {
+        assert shown == {getattr(CONCEPTS[name], language): amount for name, amount in by_concept} | {
             "Total": total
         }
         assert figure(rows(page, "areas")[-1][-1], language) == total

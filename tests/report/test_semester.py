@@ -24,12 +24,12 @@ def page(result, tmp_path_factory):
 
 
 def test_it_has_every_section_and_each_link_finds_one(page):
-    sections = [it["id"] for it in page.marks("section")]
+    sections = [mark["id"] for mark in page.marks("section")]
     assert sections == [
         *("owed", "areas", "days", "spread", "feeders", "voltage", "commercial", "sanctions"),
         *("excluded", "not-assessed", "readings", "inputs"),
     ]
-    assert [it["href"] for it in page.marks("a")] == [f"#{it}" for it in sections]
+    assert [mark["href"] for mark in page.marks("a")] == [f"#{name}" for name in sections]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,9 @@ def test_every_input_is_listed_with_its_hash(sample_folder, page):
 
 def test_every_chart_has_words_in_its_place(page):
     assert len(page.marks("svg")) == 2 * 4 + 2  # two for each area, the days and the spread
-    assert all(it["role"] == "img" and any(map(str.isdigit, it["aria-label"])) for it in page.marks("svg"))
+    assert all(
+        mark["role"] == "img" and any(map(str.isdigit, mark["aria-label"])) for mark in page.marks("svg")
+    )
 
 
 def test_bands_split_at_powers_of_ten_and_spanish_has_its_own_marks(tmp_path):
@@ -71,7 +73,9 @@ def test_bands_split_at_powers_of_ten_and_spanish_has_its_own_marks(tmp_path):
     # SAIFI 1 and SAIDI 39 give the factor 0.7 × 39 / 12.723 + 0.3 / 3.543 = 2.230394.
     # 3,650 kWh × 1,440 / 525,600 × 0.8 × 21 × 2.230394 = 374.7062; the others scale with their kWh.
     people = [customer(str(kwh), annual_kwh=kwh) for kwh in (36.5, 3650, 36_500)]
-    result = run(tmp_path / "s", people, [outage(it["customer_id"], 3, 39) for it in people], cpd_factor=1)
+    result = run(
+        tmp_path / "s", people, [outage(person["customer_id"], 3, 39) for person in people], cpd_factor=1
+    )
     page = report(result, tmp_path, "es")
     assert page.by_id["total"] == "$ 4.125,52"
     assert page.by_id["due"] == "13/05/2021"
@@ -106,7 +110,7 @@ def test_tables_with_no_rows_are_not_shown_as_compliant(sample_folder, tmp_path)
 def test_sixty_areas_each_get_their_charts(tmp_path):
     areas = [f"PARTIDO {n}" for n in range(60)]
     outages = [outage(area, 1, 1 + n) for n, area in enumerate(areas)]
-    result = run(tmp_path / "s", [customer(it, it) for it in areas], outages, loose_paths=areas)
+    result = run(tmp_path / "s", [customer(name, name) for name in areas], outages, loose_paths=areas)
     page = report(result, tmp_path)
     assert [row[0] for row in page.tables["areas"][1:-1]] == areas[::-1]
     # SAIDI's path is 18 + 1 − 13^(7/9) = 11.65, so those of 12 h to 60 h are above it.
@@ -124,14 +128,16 @@ def seventh(tmp_path_factory):
 def test_earlier_results_are_drawn_in(result, seventh, tmp_path):
     page = report(result, tmp_path, earlier=[seventh.path])
     assert len(page.marks("circle", "earlier")) == 2  # only Tigre has a past
-    assert any(it["aria-label"].startswith("TIGRE, SAIDI: semester 7: 6.000;") for it in page.marks("svg"))
+    assert any(
+        mark["aria-label"].startswith("TIGRE, SAIDI: semester 7: 6.000;") for mark in page.marks("svg")
+    )
     assert page.tables["semesters"][1] == ["7", "1", "3.000", "6.000", "$0.00"]
 
 
 def test_an_earlier_result_must_be_earlier_and_the_only_one_of_its_semester(cli, result, seventh, tmp_path):
     to = tmp_path / "report.html"
     for now, earlier in ((seventh, [result]), (result, [result]), (result, [seventh, seventh])):
-        outcome = cli("report", now.path, "--to", to, *(f"--earlier={it.path}" for it in earlier))
+        outcome = cli("report", now.path, "--to", to, *(f"--earlier={past.path}" for past in earlier))
         assert outcome.status == 2
         assert "not before" in " ".join(outcome.err.split())
     assert not list(tmp_path.iterdir())

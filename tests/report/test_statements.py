@@ -72,7 +72,7 @@ def test_a_case_worked_from_the_text(tmp_path):
         "18.5826",
     ]
     assert page.by_id["total"] == "$18.58"
-    assert [len(page.marks("line", it)) for it in ("uncounted", "counted", "credited")] == [2, 2, 2]
+    assert [len(page.marks("line", style)) for style in ("uncounted", "counted", "credited")] == [2, 2, 2]
 
 
 @pytest.mark.parametrize(("band", "language"), [("penalised", "en"), ("cumulative", "es")])
@@ -87,8 +87,8 @@ def test_a_calculator_reaches_the_very_centavo(tmp_path, band, language):
         for n in range(80)
     ]
     outages = [
-        outage(it["customer_id"], chance.randrange(170 * 86_400) / 86_400, chance.uniform(1, 40))
-        for it in people * 6
+        outage(person["customer_id"], chance.randrange(170 * 86_400) / 86_400, chance.uniform(1, 40))
+        for person in people * 6
     ]
     settings = (
         f'[readings]\ncens_band = "{band}"\n[extraordinary]\ndoubled = true\n'
@@ -153,10 +153,10 @@ def test_a_statement_that_would_not_match_the_ledger_is_refused(hostile, tmp_pat
 
 def test_any_id_gets_its_own_file_inside_the_folder(hostile, tmp_path):
     assert qos.write_statements(hostile, HOSTILE[1], tmp_path / "a" / "out") == len(HOSTILE)
-    files = [it for it in tmp_path.rglob("*") if it.is_file() and it.name != "index.csv"]
-    assert {it.parent for it in files} == {tmp_path / "a" / "out"}
-    assert len({it.name.lower() for it in files}) == len(HOSTILE)
-    assert {"007.html"} == {it.name for it in files} & {"007.html", "CON.html", "ab.html", "AB.html"}
+    files = [path for path in tmp_path.rglob("*") if path.is_file() and path.name != "index.csv"]
+    assert {path.parent for path in files} == {tmp_path / "a" / "out"}
+    assert len({path.name.lower() for path in files}) == len(HOSTILE)
+    assert {"007.html"} == {path.name for path in files} & {"007.html", "CON.html", "ab.html", "AB.html"}
     index = index_of(tmp_path / "a" / "out")
     assert "'=1+1" in [row["customer_id"] for row in index]
     for row in index:
@@ -170,7 +170,7 @@ def test_an_archive_holds_the_same_as_a_folder(cli, result, tmp_path):
         assert "statements: 100" in cli("report", result.path, "--area", "morón", "--to", tmp_path / name).out
     with ZipFile(tmp_path / "out.zip") as archive:
         packed = {name: archive.read(name) for name in archive.namelist()}
-    assert packed == {it.name: it.read_bytes() for it in (tmp_path / "out").iterdir()}
+    assert packed == {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
 
 
 def test_only_earlier_statements_are_ever_replaced(cli, quiet, tmp_path):
@@ -179,7 +179,7 @@ def test_only_earlier_statements_are_ever_replaced(cli, quiet, tmp_path):
     assert cli(*words).status == 2
     (out / "letter.html").write_text("mine")
     assert cli(*words, "--overwrite").status == 2
-    assert {it.name for it in out.iterdir()} == {"index.csv", "1.html", "letter.html"}
+    assert {path.name for path in out.iterdir()} == {"index.csv", "1.html", "letter.html"}
     (out / "letter.html").unlink()
     assert cli(*words, "--overwrite", "--owed-only").status == 0
-    assert [it.name for it in tmp_path.rglob("*")] == ["out", "index.csv"]
+    assert [path.name for path in tmp_path.rglob("*")] == ["out", "index.csv"]

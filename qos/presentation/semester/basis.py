@@ -46,9 +46,8 @@ _READINGS = {
 
 
 def gap_finding(result: Result) -> str | None:
-    if not (missing := result.manifest.not_assessed):
+    if not (names := concept_names(result.manifest.not_assessed)):
         return None
-    names = concept_names(missing)
     return say(
         f"Not assessed, and so not in the total: {names}.",
         f"Sin evaluar, y por eso fuera del total: {names}.",

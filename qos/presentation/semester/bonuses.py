@@ -12,22 +12,16 @@ from qos.core.document.plot import Plot, round_ticks
 from qos.core.money import as_centavos
 from qos.results.result import Result
 from schemas.figures import money, number, percent
-from schemas.language import Text, say
-from schemas.tables.supply import CATEGORIES
+from schemas.language import say
+from schemas.tables.supply import CATEGORIES, NETWORK
 
 _LARGEST = 10
-_LEVELS = {
-    "lv_feeder": Text("LV feeder", "Alimentador BT"),
-    "transformer": Text("Transformer", "Centro MT/BT"),
-    "mv_feeder": Text("MV feeder", "Alimentador MT"),
-    "hv_transformer": Text("HV transformer", "Transformador AT/MT"),
-    "substation": Text("Substation", "Subestación"),
-    "hv_network": Text("HV network", "Red AT"),
-}
+_LEVELS = {level.name: level.meaning for level in NETWORK}
 
 
-def spread_section(result: Result, owed: pl.DataFrame) -> Section:
-    """`owed` has each customer who is owed something."""
+def spread_section(result: Result) -> Section:
+    needed = result.scan("customers").select("category", "ens_kwh", "total")
+    owed = needed.filter(pl.col("total") > 0).collect()
     title = say("The spread of bonuses", "Distribución de las bonificaciones")
     if owed.is_empty():
         return Section(

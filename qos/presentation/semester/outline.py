@@ -18,8 +18,6 @@ from schemas.language import say
 
 def semester_report(result: Result, earlier: Sequence[Result]) -> Document:
     """`earlier` is in order of semester."""
-    needed = ("customer_id", "area", "category", "interruptions", "hours", "ens_kwh", "total")
-    with_bonus = result.scan("customers").filter(pl.col("total") > 0).select(needed).collect()
     credited = result.scan("ledger").filter(destination="customer").select(pl.col("customer_id").n_unique())
     supply, *others = (chapter.report(result, earlier) for chapter in chapters_of(result))
     findings = [finding for report in (supply, *others) for finding in report.findings]
@@ -30,7 +28,7 @@ def semester_report(result: Result, earlier: Sequence[Result]) -> Document:
         [
             owed.section(result),
             *supply.sections,
-            bonuses.spread_section(result, with_bonus),
+            bonuses.spread_section(result),
             bonuses.feeders_section(result),
             *(section for report in others for section in report.sections),
             basis.excluded_section(result),

@@ -1,6 +1,6 @@
 """What is owed, to whom and by when."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from qos.analyses.crediting.deadlines import DueDate, due_dates
@@ -15,19 +15,19 @@ from schemas.figures import figure, percent
 from schemas.language import Text, say
 
 
-def sum_of(totals: Sequence[Total]) -> Decimal:
+def _sum_of(totals: Iterable[Total]) -> Decimal:
     return sum((total.amount for total in totals), Decimal("0.00"))
 
 
 def cards(result: Result, customers_credited: int) -> list[Card]:
     totals = result.manifest.totals
-    theirs = sum_of([total for total in totals if total.destination == "customer"])
+    theirs = _sum_of(total for total in totals if total.destination == "customer")
     lines = wording.counted(
         sum(total.lines for total in totals),
         Text("ledger line", "línea del detalle"),
         Text("ledger lines", "líneas del detalle"),
     )
-    others = [str(name) for code, name in DESTINATIONS.items() if code != "customer" and _paid(totals, code)]
+    others = [str(DESTINATIONS[code]) for code in _payees(totals) if code != "customer"]
     return [
         Card(
             "total", Column(say("Owed for the semester", "Total del semestre"), "money"), result.total, lines
@@ -48,15 +48,14 @@ def cards(result: Result, customers_credited: int) -> list[Card]:
     ]
 
 
-def _paid(totals: Sequence[Total], destination: str) -> bool:
-    return any(total.destination == destination for total in totals)
+def _payees(totals: Sequence[Total]) -> list[str]:
+    """The destinations that are owed something, in their usual order."""
+    return [code for code in DESTINATIONS if any(total.destination == code for total in totals)]
 
 
 def _deadline_card(result: Result) -> Card:
     final = result.terms.settings.stage == "final"
-    due = next(
-        deadline for deadline in due_dates(result) if deadline.code == ("final" if final else "crediting")
-    )
+    due = {deadline.code: deadline for deadline in due_dates(result)}["final" if final else "crediting"]
     what = (
         say("The final stage's differences", "Las diferencias de la etapa definitiva")
         if final
@@ -71,10 +70,8 @@ def _due(deadline: DueDate) -> object:
 
 
 def finding(result: Result) -> str | None:
-    sums = {
-        code: sum_of([total for total in result.manifest.totals if total.concept == code])
-        for code in CONCEPTS
-    }
+    totals = result.manifest.totals
+    sums = {code: _sum_of(total for total in totals if total.concept == code) for code in CONCEPTS}
     if sum(map(bool, sums.values())) < 2:
         return None
     largest = max(sums, key=sums.__getitem__)
@@ -96,7 +93,7 @@ def section(result: Result) -> Section:
 
 def _concepts(result: Result) -> Table:
     totals = result.manifest.totals
-    paid = [code for code in DESTINATIONS if _paid(totals, code)]
+    paid = _payees(totals)
     payees = [Column(str(DESTINATIONS[code]), "money") for code in paid]
     columns = wording.columns("concept", Column("Total", "money"), *payees, "lines")
     rows = []
@@ -105,7 +102,12 @@ def _concepts(result: Result) -> Table:
             own = [total for total in totals if total.concept == concept.code]
             by_destination = {total.destination: total.amount for total in own}
             rows.append(
-                [str(concept), sum_of(own), *map(by_destination.get, paid), sum(total.lines for total in own)]
+                [
+                    str(concept),
+                    _sum_of(own),
+                    *map(by_destination.get, paid),
+                    sum(total.lines for total in own),
+                ]
             )
     note = say(
         "What is owed to a customer who has left goes to the Res. 171/2000 account (5.5.4).",

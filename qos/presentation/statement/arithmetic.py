@@ -42,7 +42,7 @@ def _upwards(value: Fraction, decimals: int) -> Fraction:
 
 
 def _ways_to_shorten() -> Iterator[tuple[Shorten, Shorten]]:
-    """Pairs of roundings: one for minutes, one for the rest. Only rounding up reaches an exact half centavo."""
+    """Each pair rounds the minutes and the rest. Only rounding up reaches an exact half centavo."""
     for rounding, most in ((_nearest, MOST_DECIMALS // 2), (_upwards, MOST_DECIMALS)):
         for decimals in range(_FEWEST_DECIMALS, most + 1):
             yield (
@@ -54,7 +54,7 @@ def _ways_to_shorten() -> Iterator[tuple[Shorten, Shorten]]:
 def bonus_figures(
     pieces: Sequence[Piece], kwh_per_minute: Fraction, factors: Sequence[Fraction], centavos: int
 ) -> BonusFigures:
-    """The figures give `centavos`, whether the reader types the kWh in again or carries on with every digit."""
+    """The figures give `centavos`, whether the reader retypes the kWh or carries on with every digit."""
     for shorten_minutes, shorten in _ways_to_shorten():
         minutes = [shorten_minutes(piece.weighted_minutes) for piece in pieces]
         total = sum(

@@ -23,7 +23,7 @@ class OtherLine:
 
     @property
     def gist(self) -> str:
-        """A plain reason, for the concepts whose steps are technical."""
+        """Concepts whose steps are technical also give their reason in plain words."""
         return str(CONCEPTS[self.concept].plain_reason or "")
 
 
