@@ -12,12 +12,12 @@ from qos.chapters.interruptions import CLAUSES
 from qos.cli.terminal import hanging, print_line, show_table
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table, total_row
-from qos.presentation.headings import stage_name
 from qos.results.result import Result
 from schemas.figures import day, money, number
 from schemas.language import Text, say
 
 _CHANGES_SHOWN = 30
+_STAGES = {"provisional": Text("provisional", "provisorio"), "final": Text("final", "definitivo")}
 _STATUSES = {
     "passed": (Text("ok", "bien"), None),
     "failed": (Text("FAILED", "FALLA"), "bold red"),
@@ -53,7 +53,7 @@ def print_comparison(comparison: Comparison, top: int) -> None:
 
 def _print_side(letter: str, result: Result) -> None:
     settings = result.manifest.settings
-    semester, stage = f"{say('semester', 'semestre')} {settings['semester']}", stage_name(settings["stage"])
+    semester, stage = f"{say('semester', 'semestre')} {settings['semester']}", _STAGES[settings["stage"]]
     print_line(f"{letter}: {result.path}, {semester}, {stage}, {money(result.total)}", "bold")
 
 

@@ -72,7 +72,7 @@ def test_the_reports_totals_are_the_ledgers(browser, result, tmp_path, language)
         ]
         assert cards == [total, theirs, total - theirs]
         shown = {row[0]: figure(row[1], language) for row in rows(page, "concepts")}
-        assert shown == {getattr(CONCEPTS[name], language): amount for name, amount in by_concept} | {
+        assert shown == {getattr(CONCEPTS[name].label, language): amount for name, amount in by_concept} | {
             "Total": total
         }
         assert figure(rows(page, "areas")[-1][-1], language) == total

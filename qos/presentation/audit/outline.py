@@ -7,7 +7,7 @@ import polars as pl
 from qos.analyses.audit.labels import AMOUNT_KINDS, AREA_KINDS, CAUSES, CREDIT_KINDS
 from qos.analyses.audit.stored import Audit
 from qos.core.document import wording
-from qos.core.document.blocks import Alert, Block, Card, Column, Document, Paragraph, Points, Section, Table
+from qos.core.document.blocks import Alert, Card, Column, Document, Paragraph, Points, Section, Table
 from qos.presentation.audit import checks, differences
 from qos.presentation.headings import semester_line, stored_heading
 from qos.presentation.provenance import concept_names, hashes_table, warnings_table
@@ -150,9 +150,5 @@ def _inputs_section(audit: Audit) -> Section:
         "Estos archivos declarados se compararon con el resultado cuyo manifest.json tiene el SHA-256 ",
     )
     files = [file for files in manifest.declared.values() for file in files]
-    blocks: list[Block] = [
-        Paragraph(f"{lead}{manifest.result_sha256}."),
-        hashes_table(files),
-        warnings_table(manifest),
-    ]
+    blocks = Paragraph(f"{lead}{manifest.result_sha256}."), hashes_table(files), warnings_table(manifest)
     return Section("inputs", say("Inputs", "Datos de origen"), blocks)
