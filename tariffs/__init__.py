@@ -5,7 +5,7 @@ Each name loads when it is first used, so that importing the package costs nothi
 
 from typing import TYPE_CHECKING
 
-from schemas.lazy import lazy_names
+from schemas.lazy import lazy_imports
 
 if TYPE_CHECKING:
     from tariffs.billing.frames import bill_lines, price_bills
@@ -17,19 +17,7 @@ if TYPE_CHECKING:
     from tariffs.schedules import Schedule, ScheduleRow
     from tariffs.templates import example_inputs, inputs_template
 else:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "billing.frames": ("bill_lines", "price_bills"),
-            "billing.single": ("Bill", "BillLine", "bill"),
-            "billing.supply": ("connection_fee", "outgrows_t2", "reconnection_fee", "tariff_for_demand"),
-            "indexation.factors": ("Adjustment", "adjustments", "cpd_factor"),
-            "packs": ("REGIMES",),
-            "price_lists": ("Prices", "schedule"),
-            "schedules": ("Schedule", "ScheduleRow"),
-            "templates": ("example_inputs", "inputs_template"),
-        },
-    )
+    __getattr__, __dir__ = lazy_imports(__name__)
 
 __all__ = [
     "REGIMES",

@@ -44,7 +44,7 @@ def test_the_schema_of_run_toml():
 
 def test_the_schema_of_a_rule_pack():
     for chapter in RulePack.model_fields:
-        shipped = tomllib.loads((ROOT / "qos" / "rules" / f"{chapter}.toml").read_text("utf-8"))
+        shipped = tomllib.loads((ROOT / "qos" / "core" / "rules" / f"{chapter}.toml").read_text("utf-8"))
         schema = json.loads((ROOT / "schemas" / "rule-pack.schema.json").read_bytes())
         jsonschema.validate(json.loads(json.dumps({chapter: shipped}, default=str)), schema)
     override = "[interruptions.cens]\nvalue = { T1R = 20.5 }\n"

@@ -66,11 +66,11 @@ def _section(result: Result, concepts: Mapping[str, Concept]) -> Section:
 
 
 def _events(events: pl.LazyFrame) -> Table:
-    columns = [
+    columns = wording.columns(
         Column(say("Kind", "Trámite")),
         *(Column(str(STATUSES[status]), "count") for status in _STATUSES),
-        wording.amount_column(),
-    ]
+        "amount",
+    )
     counts = ((pl.col("status") == status).sum().alias(status) for status in _STATUSES)
     sums = {
         kind: rest for kind, *rest in events.group_by("kind").agg(*counts, pl.sum("fine")).collect().rows()
@@ -81,15 +81,15 @@ def _events(events: pl.LazyFrame) -> Table:
 
 
 def _indicators(indicators: pl.DataFrame, concepts: Mapping[str, Concept]) -> Table:
-    columns = [
+    columns = wording.columns(
         Column(say("Group", "Grupo")),
         Column(say("Indicator", "Indicador")),
-        wording.clause_column(),
-        Column(say("Cases", "Casos"), "count"),
+        "clause",
+        "cases",
         Column(say("Value", "Valor"), "figure"),
         Column(say("Limit", "Límite"), "figure"),
         Column(say("Raises fines by", "Recargo"), "share"),
-    ]
+    )
     rows = []
     for row in indicators.sort(pl.col("year").is_not_null(), "clause", "year", "scope").iter_rows(named=True):
         scale, unit = (100, "%") if row["unit"] == "share" else (1, UNITS[row["unit"]])
@@ -107,13 +107,13 @@ def _indicators(indicators: pl.DataFrame, concepts: Mapping[str, Concept]) -> Ta
 
 
 def _checks(result: Result) -> Table:
-    columns = [
+    columns = wording.columns(
         Column("Control"),
         Column(say("Checked", "Controlados"), "count"),
         Column(say("Met", "Cumplen"), "count"),
         Column(say("Missed", "No cumplen"), "count"),
-        wording.amount_column(),
-    ]
+        "amount",
+    )
     sums = (pl.len(), pl.sum("met"), (~pl.col("met")).sum().alias("missed"), pl.sum("fine"))
     rows = [
         (str(name), *result.scan(table).select(sums).collect().row(0))

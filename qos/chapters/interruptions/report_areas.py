@@ -108,13 +108,13 @@ def _indicators(area: Area) -> list[Any]:
 def _table(result: Result, areas: Sequence[Area]) -> Table:
     owed = result.scan("customers").select("area", "total").filter(pl.col("total") > 0).collect()
     sums = {area: rest for area, *rest in owed.group_by("area").agg(pl.len(), pl.sum("total")).rows()}
-    columns = [
-        wording.area_column(),
-        wording.customers_column(),
+    columns = wording.columns(
+        "area",
+        "customers",
         *_indicator_columns(),
         Column(say("With a bonus", "Bonificados"), "count"),
-        wording.amount_column(),
-    ]
+        "amount",
+    )
     rows = [
         [area["area"], area["customers"], *_indicators(area), *sums.get(area["area"], (0, Decimal(0)))]
         for area in areas
@@ -188,13 +188,13 @@ def _chart(indicator: str, path: Mapping[int, float], series: Sequence[Area]) ->
 
 
 def _semesters(results: Sequence[Result]) -> Table:
-    columns = [
+    columns = wording.columns(
         Column(say("Semester", "Semestre")),
-        wording.customers_column(),
+        "customers",
         Column("SAIFI", "figure", 3),
         Column("SAIDI (h)", "figure", 3),
-        wording.amount_column(),
-    ]
+        "amount",
+    )
     weighted = ((pl.col(index) * pl.col("customers")).sum() / pl.sum("customers") for index in INDICATORS)
     totals = [pl.sum("customers"), *weighted]
     rows = [
@@ -208,6 +208,6 @@ def _semesters(results: Sequence[Result]) -> Table:
 
 
 def _past_table(past: Sequence[Area]) -> Table:
-    columns = [wording.area_column(), Column(say("Semester", "Semestre"), "count"), *_indicator_columns()]
+    columns = wording.columns("area", Column(say("Semester", "Semestre"), "count"), *_indicator_columns())
     rows = [[area["area"], area["semester"], *_indicators(area)] for area in past]
     return Table("earlier", say("Earlier semesters", "Semestres anteriores"), columns, rows, shown=0)

@@ -66,7 +66,7 @@ def section(result: Result) -> Section:
         )
     if not worst:
         facts = say("No customer was out on any day.", "Ningún día hubo usuarios sin servicio.")
-    columns = [Column(say("Day", "Día"), "date"), wording.customers_column()]
+    columns = wording.columns(Column(say("Day", "Día"), "date"), "customers")
     title = say("Customers out by day", "Usuarios sin servicio por día")
     by_day = Table("days", title, columns, days.select("date", "customers_out").rows(), shown=0)
     blocks: list[Block] = [
@@ -122,13 +122,13 @@ def _chart(result: Result, by_day: Table, events: Sequence[Event], alternative: 
 
 
 def _table(events: Sequence[Event]) -> Table:
-    columns = [
+    columns = wording.columns(
         Column(say("Event", "Evento")),
         Column(say("From", "Desde"), "moment"),
         Column(say("To", "Hasta"), "moment"),
-        wording.customers_column(),
-        Column(say("Outcome", "Resultado")),
-    ]
+        "customers",
+        "outcome",
+    )
     rows = [
         (
             say("Weather: ", "Climático: ") + event["name"]

@@ -24,13 +24,7 @@ def _finding(result: Result) -> Alert | None:
 
 
 def _findings(result: Result) -> Table:
-    columns = [
-        Column(say("Sanction", "Sanción")),
-        wording.clause_column(),
-        Column(say("Paid to", "Destino")),
-        Column(say("Cases", "Casos"), "count"),
-        wording.amount_column(),
-    ]
+    columns = wording.columns(Column(say("Sanction", "Sanción")), "clause", "destination", "cases", "amount")
     sums = result.scan("findings").group_by("code", "clause", "destination").agg(pl.len(), pl.sum("amount"))
     ranked = sums.sort("amount", "code", "destination", descending=[True, False, False]).collect()
     catalogue = result.terms.pack.sanctions.catalogue.value
@@ -43,13 +37,9 @@ def _findings(result: Result) -> Table:
 
 
 def _limits(result: Result) -> Table:
-    columns = [
-        Column(say("Test", "Control")),
-        wording.clause_column(),
-        wording.amount_column(),
-        Column(say("Ceiling", "Tope"), "money"),
-        Column(say("Outcome", "Resultado")),
-    ]
+    columns = wording.columns(
+        Column(say("Test", "Control")), "clause", "amount", Column(say("Ceiling", "Tope"), "money"), "outcome"
+    )
     rows = []
     for row in sorted(result.table("limits").to_dicts(), key=lambda row: list(LIMITS).index(row["limit"])):
         missing = say(f": needs {row['missing']}", f": falta {row['missing']}") if row["missing"] else ""

@@ -43,11 +43,9 @@ def _outcomes(measurements: pl.DataFrame, concepts: Mapping[str, Concept]) -> Ta
         concept: dict(measurements[name].value_counts().rows()) for concept, name in _STATUS_COLUMNS.items()
     }
     statuses = [status for status in STATUSES if any(status in tally for tally in counts.values())]
-    columns = [
-        wording.concept_column(),
-        *(Column(str(STATUSES[status]), "count") for status in statuses),
-        wording.amount_column(),
-    ]
+    columns = wording.columns(
+        "concept", *(Column(str(STATUSES[status]), "count") for status in statuses), "amount"
+    )
     rows = [
         (
             str(concepts[concept]),
@@ -61,14 +59,14 @@ def _outcomes(measurements: pl.DataFrame, concepts: Mapping[str, Concept]) -> Ta
 
 
 def _listing(measurements: pl.DataFrame) -> Table:
-    columns = [
+    columns = wording.columns(
         Column(say("Measurement", "Medición")),
-        wording.customer_column(),
+        "customer",
         Column(say("Campaign", "Campaña")),
         Column(say("Voltage level", "Nivel de tensión")),
         Column(say("Out of band", "Fuera de banda"), "share", 1),
         Column(say("Amount, with disturbances", "Importe, con perturbaciones"), "money"),
-    ]
+    )
     amount = pl.sum_horizontal(f"{concept}_amount" for concept in _STATUS_COLUMNS)
     ranked = measurements.with_columns(amount=amount).sort(
         "amount", "measurement_id", descending=[True, False]

@@ -1,7 +1,6 @@
 """Words and columns that several tables and reports share."""
 
 from collections.abc import Mapping
-from functools import partial
 
 from qos.core.document.blocks import Column, Kind
 from schemas.figures import number
@@ -55,11 +54,3 @@ def columns(*entries: str | Column) -> list[Column]:
 
 def figure_columns(*labels: str, decimals: int) -> list[Column]:
     return [Column(words, "figure", decimals) for words in labels]
-
-
-amount_column = partial(column, "amount")
-area_column = partial(column, "area")
-clause_column = partial(column, "clause")
-concept_column = partial(column, "concept")
-customer_column = partial(column, "customer")
-customers_column = partial(column, "customers")
