@@ -7,12 +7,12 @@ import polars as pl
 from qos.analyses.audit.labels import AMOUNT_KINDS, AREA_KINDS, CAUSES, KINDS, SIGNS, cause_in_words
 from qos.analyses.audit.stored import Audit
 from qos.chapters import CONCEPTS
-from qos.cli.terminal import more_rows, print_line, show_table, warn
+from qos.cli.terminal import more_rows, print_line, show_table, tell, warn
 from qos.core.document import wording
 from qos.core.document.blocks import Paragraph, Table
 from qos.presentation.audit.checks import late_or_never_table, loggers_section
 from qos.presentation.audit.differences import of_kinds
-from qos.presentation.headings import stage_name
+from qos.presentation.provenance import stage_name
 from schemas.figures import day, figure, money, number
 from schemas.language import say
 
@@ -23,7 +23,7 @@ def print_audit(audit: Audit) -> None:
     manifest = audit.manifest
     warn([*manifest.warnings, *_signs(audit)])
     semester = f"{manifest.semester}, {stage_name(manifest.stage)}, {wording.customers(manifest.customers)}"
-    print_line(say(f"Audit of semester {semester}\n", f"Auditoría del semestre {semester}\n"), "bold")
+    tell(f"Audit of semester {semester}\n", f"Auditoría del semestre {semester}\n", "bold")
     for section in (_print_areas, _print_amounts, _print_shortfall, _print_credits, _print_loggers):
         section(audit)
     count = number(sum(manifest.counts.values()))
@@ -62,11 +62,9 @@ def _print_amounts(audit: Audit) -> None:
         show_table(Table("discrepancies", say("Amounts", "Importes"), columns, rows))
     declared = money(sum(total.declared for total in audit.manifest.totals))
     recomputed = money(sum(total.recomputed for total in audit.manifest.totals))
-    print_line(
-        say(
-            f"Declared {declared}, recomputed {recomputed}.\n",
-            f"Declarado: {declared}. Recalculado: {recomputed}.\n",
-        )
+    tell(
+        f"Declared {declared}, recomputed {recomputed}.\n",
+        f"Declarado: {declared}. Recalculado: {recomputed}.\n",
     )
 
 

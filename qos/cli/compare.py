@@ -1,5 +1,6 @@
-"""Commands that compare: diff, verify and sensitivity."""
+"""Commands that compare: audit, diff, verify and sensitivity."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +8,10 @@ import typer
 
 import qos
 from qos.cli.options import (
+    App,
+    Stage,
     argument,
+    day_option,
     file_option,
     folder_argument,
     memory_option,
@@ -15,10 +19,8 @@ from qos.cli.options import (
     overwrite_option,
     result_argument,
 )
-from qos.cli.semester import Stage
-from qos.cli.terminal import example, print_line, progress
+from qos.cli.terminal import progress, tell
 from qos.run import DEFAULT_MEMORY
-from schemas.language import say
 
 DIFFERENCES_FOUND = 1
 
@@ -27,13 +29,69 @@ def _to_option(en: str, es: str) -> Any:
     return file_option(f"{en}: .csv, .parquet or .xlsx.", f"{es}: .csv, .parquet o .xlsx.")
 
 
-def register(app: typer.Typer) -> None:
-    @app.command(
-        help=say(
-            "Compare two results; provisional against final gives what is left to credit.",
-            "Compara dos resultados; provisorio contra definitivo da lo que resta acreditar.",
-        ),
-        epilog=example("qos diff provisional final --to differences.xlsx"),
+def register(app: App) -> None:
+    @app.described(
+        "Compare declared figures with a result, and say why they differ.",
+        "Compara lo declarado con un resultado, y dice por qué difiere.",
+        "qos audit result --declared sample_data/declared --out audit",
+    )
+    def audit(
+        result: Annotated[Path, result_argument()],
+        declared: Annotated[
+            Path,
+            option(
+                "The folder with areas, bonuses and, if any, credits.",
+                "La carpeta con areas, bonuses y, si hay, credits.",
+                metavar="DIR",
+            ),
+        ],
+        out: Annotated[Path, option("The folder to write.", "La carpeta a escribir.", metavar="AUDIT")],
+        tolerance: Annotated[
+            str,
+            option(
+                "How far an amount may differ and pass.", "Cuánto puede diferir un importe.", metavar="PESOS"
+            ),
+        ] = "0",
+        concept: Annotated[
+            list[str] | None,
+            option("Audit only this concept; may be repeated.", "Solo este concepto; repetible."),
+        ] = None,
+        as_of: Annotated[
+            datetime | None,
+            day_option(
+                "Judge credits as of this day, not today.", "Juzga los créditos a esta fecha, no a hoy."
+            ),
+        ] = None,
+        sample_size: Annotated[
+            int, option("Customers for field checks.", "Usuarios a verificar en campo.", min=0)
+        ] = 60,
+        seed: Annotated[
+            int, option("The same seed, the same sample.", "Igual semilla, igual muestra.", min=0)
+        ] = 1,
+        overwrite: Annotated[bool, overwrite_option()] = False,
+    ) -> None:
+        from qos.cli.audit_summary import print_audit
+
+        with progress() as doing:
+            done = qos.audit_result(
+                result,
+                declared,
+                out,
+                tolerance=tolerance,
+                concepts=concept,
+                as_of=as_of.date() if as_of else None,
+                sample_size=sample_size,
+                seed=seed,
+                overwrite=overwrite,
+                progress=doing,
+            )
+        print_audit(done)
+        raise typer.Exit(0 if done.agrees else DIFFERENCES_FOUND)
+
+    @app.described(
+        "Compare two results; provisional against final gives what is left to credit.",
+        "Compara dos resultados; provisorio contra definitivo da lo que resta acreditar.",
+        "qos diff provisional final --to differences.xlsx",
     )
     def diff(
         a: Annotated[Path, argument("The earlier result.", "El anterior.", metavar="A")],
@@ -52,15 +110,14 @@ def register(app: typer.Typer) -> None:
             write_table(comparison.lines, to, name="differences", overwrite=overwrite)
         print_comparison(comparison, top)
         if to:
-            print_line(say(f"Wrote the lines that differ in {to}", f"Diferencias escritas en {to}"))
+            tell(f"Wrote the lines that differ in {to}", f"Diferencias escritas en {to}")
         raise typer.Exit(DIFFERENCES_FOUND if comparison.differs else 0)
 
-    @app.command(
-        help=say(
-            "Check a result against its manifest and its inputs, and recompute it.",
-            "Comprueba un resultado contra su manifiesto y sus datos, y lo recalcula.",
-        ),
-        epilog=example("qos verify result", "qos verify result --folder archive/semester_8"),
+    @app.described(
+        "Check a result against its manifest and its inputs, and recompute it.",
+        "Comprueba un resultado contra su manifiesto y sus datos, y lo recalcula.",
+        "qos verify result",
+        "qos verify result --folder archive/semester_8",
     )
     def verify(
         result: Annotated[Path, result_argument()],
@@ -87,12 +144,10 @@ def register(app: typer.Typer) -> None:
         print_verification(found)
         raise typer.Exit(DIFFERENCES_FOUND if found.differs else 0)
 
-    @app.command(
-        help=say(
-            "Say how many pesos and customers each switch in [readings] moves.",
-            "Dice cuántos pesos y usuarios mueve cada opción de [readings].",
-        ),
-        epilog=example("qos sensitivity sample_data"),
+    @app.described(
+        "Say how many pesos and customers each switch in [readings] moves.",
+        "Dice cuántos pesos y usuarios mueve cada opción de [readings].",
+        "qos sensitivity sample_data",
     )
     def sensitivity(
         folder: Annotated[Path, folder_argument()],
@@ -105,10 +160,8 @@ def register(app: typer.Typer) -> None:
         from qos.results.exports import write_table
 
         with progress() as doing:
-            table = qos.sensitivity(
-                folder, stage=stage.value if stage else None, memory=memory, progress=doing
-            )
+            table = qos.sensitivity(folder, stage=stage, memory=memory, progress=doing)
         print_sensitivity(table)  # first, so that a file in the way does not cost the runs
         if to:
             write_table(table, to, name="sensitivity", overwrite=overwrite)
-            print_line(say(f"Wrote the table in {to}", f"Tabla escrita en {to}"))
+            tell(f"Wrote the table in {to}", f"Tabla escrita en {to}")

@@ -9,7 +9,7 @@ from qos.analyses.compare.diff import Comparison
 from qos.analyses.crediting.deadlines import due_dates
 from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import CLAUSES
-from qos.cli.terminal import hanging, print_line, show_table
+from qos.cli.terminal import hanging, print_line, show_table, tell
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table, total_row
 from qos.results.result import Result
@@ -39,16 +39,16 @@ def print_comparison(comparison: Comparison, top: int) -> None:
     print_line()
     _print_changes(comparison, max(top, _CHANGES_SHOWN))
     if not comparison.differs:
-        print_line(say("No differences in the figures.", "Sin diferencias en las cifras."), "bold")
+        tell("No differences in the figures.", "Sin diferencias en las cifras.", "bold")
         return
     _print_areas(comparison.areas)
     if comparison.lines.is_empty():
-        print_line(say("No amount differs.", "Ningún importe difiere."), "bold")
+        tell("No amount differs.", "Ningún importe difiere.", "bold")
     else:
         _print_amounts(comparison, top)
         _print_crediting(comparison)
     tables = ", ".join(f"{name} ({number(rows)})" for name, rows in comparison.tables.items())
-    print_line(say(f"Rows that differ, by table: {tables}.", f"Filas distintas, por tabla: {tables}."))
+    tell(f"Rows that differ, by table: {tables}.", f"Filas distintas, por tabla: {tables}.")
 
 
 def _print_side(letter: str, result: Result) -> None:
@@ -59,20 +59,16 @@ def _print_side(letter: str, result: Result) -> None:
 
 def _print_changes(comparison: Comparison, most: int) -> None:
     if not comparison.changes:
-        print_line(
-            say(
-                "Their input files, settings and parameters are the same.\n",
-                "Sus archivos, opciones y parámetros son los mismos.\n",
-            )
+        tell(
+            "Their input files, settings and parameters are the same.\n",
+            "Sus archivos, opciones y parámetros son los mismos.\n",
         )
         return
-    print_line(say("What changed from A to B", "Qué cambió de A a B"), "bold")
+    tell("What changed from A to B", "Qué cambió de A a B", "bold")
     for change in comparison.changes[:most]:
         print_line(hanging("- ", str(change)))
     if (rest := len(comparison.changes) - most) > 0:
-        print_line(
-            say(f"  ... and {number(rest)} more: raise --top", f"  ... y {number(rest)} más: aumente --top")
-        )
+        tell(f"  ... and {number(rest)} more: raise --top", f"  ... y {number(rest)} más: aumente --top")
     print_line()
 
 
@@ -104,11 +100,9 @@ def _print_crediting(comparison: Comparison) -> None:
     if a["semester"] != b["semester"] or a["stage"] == b["stage"]:
         return
     if a["stage"] == "final":
-        print_line(
-            say(
-                "For the differences to credit under 3.2.5, give the provisional result first.\n",
-                "Para las diferencias a acreditar según 3.2.5, indique primero el resultado provisorio.\n",
-            )
+        tell(
+            "For the differences to credit under 3.2.5, give the provisional result first.\n",
+            "Para las diferencias a acreditar según 3.2.5, indique primero el resultado provisorio.\n",
         )
         return
     staged = comparison.by_concept().filter(pl.col("concept").is_in(list(CLAUSES)))
@@ -117,11 +111,9 @@ def _print_crediting(comparison: Comparison) -> None:
     print_line(say("To credit under 3.2.5: ", "A acreditar según 3.2.5: ") + money(up), "bold")
     print_line(f"{say('Due', 'Vence')}: {day(deadline.due) if deadline.due else deadline.rule}.")
     if down:
-        print_line(
-            say(
-                f"Lines that fall, by {money(-down)}, are not netted: 3.2.5 speaks only of crediting.",
-                f"Las líneas que bajan, por {money(-down)}, no se compensan: 3.2.5 solo habla de acreditar.",
-            )
+        tell(
+            f"Lines that fall, by {money(-down)}, are not netted: 3.2.5 speaks only of crediting.",
+            f"Las líneas que bajan, por {money(-down)}, no se compensan: 3.2.5 solo habla de acreditar.",
         )
     print_line()
 
@@ -146,9 +138,7 @@ def print_verification(verification: Verification) -> None:
 def print_sensitivity(table: pl.DataFrame) -> None:
     assessed = table.filter(pl.col("status") != "not_assessed")
     total = money(table["total"][0] - table["difference"][0])
-    print_line(
-        say(f"As it stands, the semester costs {total}.\n", f"Tal como está, el semestre cuesta {total}.\n")
-    )
+    tell(f"As it stands, the semester costs {total}.\n", f"Tal como está, el semestre cuesta {total}.\n")
     standing = {"current": say("(current)", "(actual)"), "assumed": say("(assumed)", "(supuesta)")}
     columns = [
         Column(say("Switch", "Opción")),

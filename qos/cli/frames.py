@@ -7,11 +7,10 @@ from typing import BinaryIO
 
 import polars as pl
 
-from qos.cli.terminal import print_line, show_table
+from qos.cli.terminal import show_table, tell
 from qos.core.document.blocks import Column, Table
 from qos.results.exports import write_plain_csv
 from schemas.figures import number
-from schemas.language import say
 
 _ROWS_SHOWN = 200
 
@@ -27,7 +26,7 @@ def print_frame(frame: pl.DataFrame) -> None:
     rows = [[_shown(cell) for cell in row] for row in frame.head(_ROWS_SHOWN).iter_rows()]
     show_table(Table("query", "", [Column(name) for name in frame.columns], rows))
     if (rest := frame.height - _ROWS_SHOWN) > 0:
-        print_line(say(f"{number(rest)} more rows: use --csv.", f"Hay {number(rest)} filas más: use --csv."))
+        tell(f"{number(rest)} more rows: use --csv.", f"Hay {number(rest)} filas más: use --csv.")
 
 
 def _shown(cell: object) -> str:

@@ -4,14 +4,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import qos
-from qos.cli.options import argument, day_option, file_option, option, overwrite_option
-from qos.cli.semester import Stage
-from qos.cli.terminal import example, print_line, warn
+from qos.cli.options import App, Stage, argument, day_option, file_option, option, overwrite_option
+from qos.cli.terminal import tell, warn
 from schemas.errors import refusal
-from schemas.language import Text, say
+from schemas.language import Text
 
 if TYPE_CHECKING:
     from qos import Indices
@@ -21,17 +18,13 @@ def _count_option(en: str, es: str) -> Any:
     return option(en, es, min=1, metavar="N")
 
 
-def register(app: typer.Typer) -> None:
-    @app.command(
-        help=say(
-            "SAIFI, SAIDI, CAIDI, ASAI, MAIFI and major event days, of a log or a result.",
-            "SAIFI, SAIDI, CAIDI, ASAI, MAIFI y días de evento mayor, de un registro o resultado.",
-        ),
-        epilog=example(
-            "qos indices outages.csv --served served.csv",
-            "qos indices result",
-            "qos indices --history daily_saidi.csv",
-        ),
+def register(app: App) -> None:
+    @app.described(
+        "SAIFI, SAIDI, CAIDI, ASAI, MAIFI and major event days, of a log or a result.",
+        "SAIFI, SAIDI, CAIDI, ASAI, MAIFI y días de evento mayor, de un registro o resultado.",
+        "qos indices outages.csv --served served.csv",
+        "qos indices result",
+        "qos indices --history daily_saidi.csv",
     )
     def indices(
         source: Annotated[
@@ -120,7 +113,7 @@ def register(app: typer.Typer) -> None:
             "semester": semester,
             "first_day": first_day and first_day.date(),
             "last_day": last_day and last_day.date(),
-            "stage": stage and stage.value,
+            "stage": stage,
             "paths": paths,
             "table_semester": table_semester,
             "rule_pack": rule_pack,
@@ -176,4 +169,4 @@ def _print_or_write(found: "Indices", top: int, table: str | None, to: Path | No
         write_table(found.table(name), to, name=name, overwrite=overwrite)
     print_indices(found, top)
     if to:
-        print_line(say(f"Wrote the table {name} in {to}", f"Tabla {name} escrita en {to}"))
+        tell(f"Wrote the table {name} in {to}", f"Tabla {name} escrita en {to}")

@@ -7,7 +7,7 @@ import polars as pl
 from qos.analyses.indices.major_events import load_method
 from qos.analyses.indices.outcome import Indices
 from qos.chapters.interruptions import CUSTOMER, EXTERNAL, FORCE_MAJEURE, WORKS
-from qos.cli.terminal import print_line, show_table
+from qos.cli.terminal import print_line, show_table, tell
 from qos.core.clock import HOUR
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Row, Table, alert_if
@@ -46,8 +46,8 @@ def _print_breakdowns(indices: pl.DataFrame, days: pl.Series) -> None:
         return indices.filter(breakdown=breakdown).select(*keys, *_FIGURES).rows()
 
     first, last = day(days[0]), day(days[-1])
-    print_line(say(f"Indices from {first} to {last}", f"Indicadores del {first} al {last}"), "bold")
-    print_line(say("SAIDI and CAIDI are in hours.\n", "SAIDI y CAIDI en horas.\n"))
+    tell(f"Indices from {first} to {last}", f"Indicadores del {first} al {last}", "bold")
+    tell("SAIDI and CAIDI are in hours.\n", "SAIDI y CAIDI en horas.\n")
     columns, (total,) = wording.columns("area", "customers", *_FIGURE_COLUMNS), rows("total", "customers")
     show_table(Table("indices", "", columns, rows("area", "area", "customers"), ("Total", *total)))
     compared = indices.filter(pl.col("saifi_path").is_not_null(), breakdown="area_semester")
@@ -82,16 +82,14 @@ def _print_paths(semester: int, areas: pl.DataFrame) -> None:
 
 def _print_major_events(found: Indices, top: int) -> None:
     daily, thresholds = found.table("daily_saidi"), found.table("thresholds")
-    print_line(say("Major event days (IEEE 1366)", "Días de evento mayor (IEEE 1366)"), "bold")
+    tell("Major event days (IEEE 1366)", "Días de evento mayor (IEEE 1366)", "bold")
     if daily["major_event"].has_nulls():
         fewest, unjudged = load_method().fewest_days.value, number(daily["major_event"].null_count())
-        print_line(
-            say(
-                f"Days not judged: {unjudged}. A threshold needs {fewest} days with interruptions: "
-                "give earlier ones with --history.\n",
-                f"Días sin evaluar: {unjudged}. Un umbral necesita {fewest} días con interrupciones: "
-                "indique los anteriores con --history.\n",
-            )
+        tell(
+            f"Days not judged: {unjudged}. A threshold needs {fewest} days with interruptions: "
+            "give earlier ones with --history.\n",
+            f"Días sin evaluar: {unjudged}. Un umbral necesita {fewest} días con interrupciones: "
+            "indique los anteriores con --history.\n",
         )
     if thresholds.is_empty():
         return
@@ -102,16 +100,14 @@ def _print_major_events(found: Indices, top: int) -> None:
     for date, minutes in shown.select("date", "saidi_minutes").rows():
         print_line(f"  {day(date)}  SAIDI {number(minutes, 3)} min")
     if major.height > top:
-        print_line(say("  ... raise --top for the rest", "  ... aumente --top para ver el resto"))
+        tell("  ... raise --top for the rest", "  ... aumente --top para ver el resto")
     if major.height and "indices" in found.tables:
         total = found.table("indices").filter(breakdown="total").row(0, named=True)
         if total["saifi_without_major_events"] is not None:
             saifi, saidi = (number(total[f"{name}_without_major_events"], 3) for name in ("saifi", "saidi"))
-            print_line(
-                say(
-                    f"Without them, SAIFI is {saifi} and SAIDI {saidi} h. The annex counts them.",
-                    f"Sin ellos, el SAIFI es {saifi} y el SAIDI {saidi} h. El subanexo los computa.",
-                )
+            tell(
+                f"Without them, SAIFI is {saifi} and SAIDI {saidi} h. The annex counts them.",
+                f"Sin ellos, el SAIFI es {saifi} y el SAIDI {saidi} h. El subanexo los computa.",
             )
     print_line()
 
@@ -156,11 +152,9 @@ def _print_cemi(cemi: pl.DataFrame) -> None:
 
 def _print_feeders(feeders: pl.DataFrame, top: int) -> None:
     if feeders.is_empty():
-        print_line(
-            say(
-                "Feeders are not ranked: the customers have no network columns.\n",
-                "No se ordenan los alimentadores: los clientes no tienen columnas de red.\n",
-            )
+        tell(
+            "Feeders are not ranked: the customers have no network columns.\n",
+            "No se ordenan los alimentadores: los clientes no tienen columnas de red.\n",
         )
         return
     level = next(str(column.meaning) for column in NETWORK if column.name == feeders["level"][0])
@@ -174,7 +168,7 @@ def _print_feeders(feeders: pl.DataFrame, top: int) -> None:
 
 def _print_interruptions(worst: pl.DataFrame) -> None:
     if worst.is_empty():
-        print_line(say("No interruption causes a bonus.\n", "Ninguna interrupción genera bonificación.\n"))
+        tell("No interruption causes a bonus.\n", "Ninguna interrupción genera bonificación.\n")
         return
     title = say(
         "Interruptions: the worst, by pesos caused", "Interrupciones: las peores, por importe generado"

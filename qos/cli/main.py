@@ -2,14 +2,17 @@
 
 import io
 import sys
+import tempfile
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
 
 import typer
 
-from qos.cli import audit, compare, export, indices, report, results, sanctions, semester, tariff
-from qos.cli.options import option
-from schemas.errors import InputError, refusal
+from qos.cli import compare, indices, report, results, sanctions, semester, tariff
+from qos.cli.options import App, option
+from qos.cli.terminal import printable
+from schemas.errors import PLACES_SHOWN, InputError, refusal
+from schemas.figures import number
 from schemas.language import Language, say, using_language
 
 BAD_INPUT = 2
@@ -34,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(
+    app = App(
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -64,7 +67,7 @@ def build_app() -> typer.Typer:
         pass
 
     # They are registered after the language is known, so that help speaks it.
-    for commands in (semester, results, export, report, audit, compare, indices, sanctions, tariff):
+    for commands in (semester, results, report, compare, indices, sanctions, tariff):
         commands.register(app)
     return app
 
@@ -99,7 +102,21 @@ def _tolerate_narrow_consoles() -> None:
 
 
 def _fail(error: InputError) -> NoReturn:
-    from qos.cli.problems import print_problems
-
-    print_problems(error)
+    """Bad input gets a summary on standard error, and the full list in a file when it is long."""
+    count = sum(problem.count for problem in error.problems)
+    heading = "Error: " if count == 1 else f"{number(count)} {say('problems', 'problemas')}:\n"
+    print(printable(f"{heading}{error}"), file=sys.stderr)
+    if any(problem.count > PLACES_SHOWN for problem in error.problems):
+        print(_save_full_list(error), file=sys.stderr)
     sys.exit(BAD_INPUT)
+
+
+def _save_full_list(error: InputError) -> str:
+    from qos.results.exports import never_formulas
+
+    try:
+        with tempfile.NamedTemporaryFile(prefix="qos-problems-", suffix=".csv", delete=False) as file:
+            never_formulas(error.to_frame()).write_csv(file.file, include_bom=True)
+    except OSError as fault:
+        return say(f"The full list could not be saved: {fault}", f"No se pudo guardar la lista: {fault}")
+    return say(f"The full list is in {file.name}", f"La lista completa está en {file.name}")

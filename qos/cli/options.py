@@ -1,10 +1,21 @@
-"""The commands' arguments and options. They are functions, so that help speaks the chosen language."""
+"""The commands' help, arguments and options. They are functions, so that help speaks the chosen language."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Literal
 
 import typer
 
+from qos.cli.terminal import example
 from schemas.language import say
+
+Stage = Literal["provisional", "final"]
+Command = Callable[..., None]
+
+
+class App(typer.Typer):
+    def described(self, en: str, es: str, *examples: str) -> Callable[[Command], Command]:
+        """Register a command, with its help and its examples."""
+        return self.command(help=say(en, es), epilog=example(*examples))
 
 
 def argument(en: str, es: str, **settings: Any) -> Any:

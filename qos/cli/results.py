@@ -6,11 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import qos
-from qos.cli.options import argument, option, result_argument
-from qos.cli.terminal import WIDTH, example, print_line, show_table
+from qos.cli.options import App, argument, option, result_argument
+from qos.cli.terminal import WIDTH, print_line, show_table, tell
 from schemas.figures import figure, money
 from schemas.language import say
 
@@ -20,10 +18,11 @@ if TYPE_CHECKING:
 _SHOWN_BY_DEFAULT = 50
 
 
-def register(app: typer.Typer) -> None:
-    @app.command(
-        help=say("List bonuses by customer, largest first.", "Lista las bonificaciones, de mayor a menor."),
-        epilog=example("qos bonuses result --area Tigre --category T1R --top 20"),
+def register(app: App) -> None:
+    @app.described(
+        "List bonuses by customer, largest first.",
+        "Lista las bonificaciones, de mayor a menor.",
+        "qos bonuses result --area Tigre --category T1R --top 20",
     )
     def bonuses(
         result: Annotated[Path, result_argument()],
@@ -34,19 +33,15 @@ def register(app: typer.Typer) -> None:
         owed = qos.bonuses(result, area=area, category=category, top=top + 1)
         _print_bonuses(owed.head(top))
         if owed.height > top:
-            print_line(
-                say(
-                    "More are owed: raise --top, or use `qos export RESULT customers`.",
-                    "Hay más: aumente --top, o use `qos export RESULT customers`.",
-                )
+            tell(
+                "More are owed: raise --top, or use `qos export RESULT customers`.",
+                "Hay más: aumente --top, o use `qos export RESULT customers`.",
             )
 
-    @app.command(
-        help=say(
-            "Explain one customer's amounts, with clauses.",
-            "Explica los importes de un usuario, paso a paso.",
-        ),
-        epilog=example("qos explain result 0000001"),
+    @app.described(
+        "Explain one customer's amounts, with clauses.",
+        "Explica los importes de un usuario, paso a paso.",
+        "qos explain result 0000001",
     )
     def explain(
         result: Annotated[Path, result_argument()],
@@ -59,11 +54,10 @@ def register(app: typer.Typer) -> None:
         else:
             _print_explanation(explanation)
 
-    @app.command(
-        help=say(
-            "Run read-only SQL over a result's tables.", "Consulta un resultado con SQL de solo lectura."
-        ),
-        epilog=example('qos query result "select concept, sum(amount) from ledger group by all"'),
+    @app.described(
+        "Run read-only SQL over a result's tables.",
+        "Consulta un resultado con SQL de solo lectura.",
+        'qos query result "select concept, sum(amount) from ledger group by all"',
     )
     def query(
         result: Annotated[Path, result_argument()],

@@ -3,11 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import qos
-from qos.cli.options import file_option, option, overwrite_option, result_argument
-from qos.cli.terminal import example, hanging, print_line, show_table, warn
+from qos.cli.options import App, file_option, option, overwrite_option, result_argument
+from qos.cli.terminal import hanging, print_line, show_table, tell, warn
 from schemas.figures import money, number
 from schemas.language import say
 
@@ -15,13 +13,12 @@ if TYPE_CHECKING:
     import polars as pl
 
 
-def register(app: typer.Typer) -> None:
-    @app.command(
-        help=say(
-            "List the sanctions that the regulator decides: the codes of findings.",
-            "Lista las sanciones que dispone el ENRE: los códigos de findings.",
-        ),
-        epilog=example("qos sanctions --clause 5.5.5", "qos sanctions --csv"),
+def register(app: App) -> None:
+    @app.described(
+        "List the sanctions that the regulator decides: the codes of findings.",
+        "Lista las sanciones que dispone el ENRE: los códigos de findings.",
+        "qos sanctions --clause 5.5.5",
+        "qos sanctions --csv",
     )
     def sanctions(
         clause: Annotated[
@@ -37,12 +34,10 @@ def register(app: typer.Typer) -> None:
 
         (print_csv if csv else _print_catalogue)(qos.sanction_catalogue(clause=clause, rule_pack=rule_pack))
 
-    @app.command(
-        help=say(
-            "Put what a result owes on the customers' next bills.",
-            "Acredita lo adeudado en las próximas facturas de los usuarios.",
-        ),
-        epilog=example("qos credit result --bills next_bills.csv --to credits.csv"),
+    @app.described(
+        "Put what a result owes on the customers' next bills.",
+        "Acredita lo adeudado en las próximas facturas de los usuarios.",
+        "qos credit result --bills next_bills.csv --to credits.csv",
     )
     def credit(
         result: Annotated[Path, result_argument()],
@@ -89,17 +84,17 @@ def register(app: typer.Typer) -> None:
         _print_crediting(crediting, listed=uncredited is not None)
         _print_deposits(opened)
         for path, _ in files:
-            print_line(say(f"Written to {path}", f"Escrito en {path}"))
+            tell(f"Written to {path}", f"Escrito en {path}")
 
 
 def _print_catalogue(catalogue: "pl.DataFrame") -> None:
     for (clause,), rows in catalogue.group_by("clause", maintain_order=True):
-        print_line(say(f"Clause {clause}", f"Punto {clause}"), "bold")
+        tell(f"Clause {clause}", f"Punto {clause}", "bold")
         for row in rows.iter_rows(named=True):
             payee = f"{say('Paid to', 'Destino')}: {row['paid_to']}"
             print_line(hanging(f"  {row['code']:<25} ", "\n".join([row["description"], row["value"], payee])))
         print_line()
-    print_line(say("kWh are valued at mean_tariff.", "Los kWh se valorizan a mean_tariff."))
+    tell("kWh are valued at mean_tariff.", "Los kWh se valorizan a mean_tariff.")
 
 
 def _print_crediting(crediting: "qos.Crediting", *, listed: bool) -> None:
@@ -124,15 +119,11 @@ def _print_crediting(crediting: "qos.Crediting", *, listed: bool) -> None:
         number(left.filter(reason=reason)["customer_id"].n_unique())
         for reason in ("bills_used_up", "no_bill")
     )
-    print_line(say(f"Bills with a credit: {bills}", f"Facturas con crédito: {bills}"))
-    print_line(say(f"Customers with a balance to carry: {carried}", f"Usuarios con saldo a favor: {carried}"))
-    print_line(
-        say(f"Customers owed who have no bill: {unbilled}", f"Usuarios con crédito y sin factura: {unbilled}")
-    )
+    tell(f"Bills with a credit: {bills}", f"Facturas con crédito: {bills}")
+    tell(f"Customers with a balance to carry: {carried}", f"Usuarios con saldo a favor: {carried}")
+    tell(f"Customers owed who have no bill: {unbilled}", f"Usuarios con crédito y sin factura: {unbilled}")
     if left.height and not listed:
-        print_line(
-            say("--uncredited FILE lists what each is still owed.", "--uncredited FILE lista cada saldo.")
-        )
+        tell("--uncredited FILE lists what each is still owed.", "--uncredited FILE lista cada saldo.")
 
 
 def _print_deposits(result: "qos.Result") -> None:

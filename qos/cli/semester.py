@@ -1,34 +1,24 @@
 """Commands on a semester's folder: run, check, init and sample."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import qos
-from qos.cli.options import folder_argument, memory_option, option, overwrite_option
-from qos.cli.terminal import example, print_line, progress, warn
+from qos.cli.options import App, Stage, folder_argument, memory_option, option, overwrite_option
+from qos.cli.terminal import print_line, progress, tell, warn
 from qos.run import DEFAULT_MEMORY
-from schemas.language import say
 
 
-class Stage(StrEnum):
-    provisional = "provisional"
-    final = "final"
-
-
-def register(app: typer.Typer) -> None:
+def register(app: App) -> None:
     stage_option = option(
         "Before or after the rulings on force majeure; over run.toml's.",
         "Antes o después de resolverse la fuerza mayor; prevalece sobre run.toml.",
     )
 
-    @app.command(
-        help=say(
-            "Close a semester: indicators, bonuses and fines.", "Cierra un semestre: indicadores y multas."
-        ),
-        epilog=example("qos run sample_data --out result"),
+    @app.described(
+        "Close a semester: indicators, bonuses and fines.",
+        "Cierra un semestre: indicadores y multas.",
+        "qos run sample_data --out result",
     )
     def run(
         folder: Annotated[Path, folder_argument()],
@@ -41,21 +31,15 @@ def register(app: typer.Typer) -> None:
 
         with progress() as doing:
             result = qos.run_semester(
-                folder,
-                out,
-                stage=stage.value if stage else None,
-                overwrite=overwrite,
-                memory=memory,
-                progress=doing,
+                folder, out, stage=stage, overwrite=overwrite, memory=memory, progress=doing
             )
         warn(result.manifest.warnings)
         print_summary(result)
 
-    @app.command(
-        help=say(
-            "Validate a folder, and say how each file is read.", "Valida una carpeta y dice cómo se lee."
-        ),
-        epilog=example("qos check sample_data"),
+    @app.described(
+        "Validate a folder, and say how each file is read.",
+        "Valida una carpeta y dice cómo se lee.",
+        "qos check sample_data",
     )
     def check(
         folder: Annotated[Path, folder_argument()],
@@ -65,34 +49,30 @@ def register(app: typer.Typer) -> None:
         from qos.cli.summary import print_not_assessed
 
         with progress() as doing:
-            checked = qos.check_folder(
-                folder, stage=stage.value if stage else None, memory=memory, progress=doing
-            )
+            checked = qos.check_folder(folder, stage=stage, memory=memory, progress=doing)
         for report in checked.tables.values():
             print_line("\n".join(report.describe()) + "\n")
         warn(checked.warnings)
         print_not_assessed(checked.not_assessed)
-        print_line(say("No errors: the folder can be run.", "Sin errores: la carpeta se puede correr."))
+        tell("No errors: the folder can be run.", "Sin errores: la carpeta se puede correr.")
 
-    @app.command(
-        help=say("Write empty, commented templates.", "Escribe plantillas vacías y comentadas."),
-        epilog=example("qos init my_semester"),
+    @app.described(
+        "Write empty, commented templates.",
+        "Escribe plantillas vacías y comentadas.",
+        "qos init my_semester",
     )
     def init(folder: Annotated[Path, folder_argument()]) -> None:
         qos.init_folder(folder)
-        print_line(
-            say(
-                f"Wrote the templates in {folder}. Fill in run.toml, customers and interruptions, then:",
-                f"Plantillas escritas en {folder}. Complete run.toml, customers e interruptions, y luego:",
-            )
+        tell(
+            f"Wrote the templates in {folder}. Fill in run.toml, customers and interruptions, then:",
+            f"Plantillas escritas en {folder}. Complete run.toml, customers e interruptions, y luego:",
         )
         print_line(f"  qos check {folder}")
 
-    @app.command(
-        help=say(
-            "Write a synthetic semester to try things on.", "Escribe un semestre sintético para probar."
-        ),
-        epilog=example("qos sample demo --customers 5000 --seed 7"),
+    @app.described(
+        "Write a synthetic semester to try things on.",
+        "Escribe un semestre sintético para probar.",
+        "qos sample demo --customers 5000 --seed 7",
     )
     def sample(
         folder: Annotated[Path, folder_argument()],
@@ -102,9 +82,5 @@ def register(app: typer.Typer) -> None:
         ] = 1,
     ) -> None:
         count = len(qos.write_sample(folder, customers=customers, seed=seed))
-        print_line(
-            say(
-                f"Wrote {count} files in {folder}. Next:", f"{count} archivos escritos en {folder}. Siga con:"
-            )
-        )
+        tell(f"Wrote {count} files in {folder}. Next:", f"{count} archivos escritos en {folder}. Siga con:")
         print_line(f"  qos run {folder} --out result")

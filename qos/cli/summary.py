@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from qos.chapters import CONCEPTS
-from qos.cli.terminal import print_line, show_table
+from qos.cli.terminal import print_line, show_table, tell
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table, alert_if, total_row
 from qos.core.ledger import DESTINATIONS
-from qos.presentation.headings import result_semester_line
-from qos.presentation.provenance import adjustment_with_origin, concept_names
+from qos.presentation.provenance import adjustment_with_origin, concept_names, result_semester_line
 from qos.results.result import Result
 from schemas.language import say
 
@@ -16,18 +15,16 @@ from schemas.language import say
 def print_summary(result: Result) -> None:
     print_line(result_semester_line(result.terms), "bold")
     factor = adjustment_with_origin(result.terms, 6)
-    print_line(say(f"CENS and CESMC adjusted by {factor}\n", f"Ajuste del CENS y CESMC: {factor}\n"))
+    tell(f"CENS and CESMC adjusted by {factor}\n", f"Ajuste del CENS y CESMC: {factor}\n")
     show_table(_areas(result))
     show_table(_totals(result))
     print_not_assessed(result.manifest.not_assessed)
-    print_line(say(f"Stored in {result.path}", f"Guardado en {result.path}"))
+    tell(f"Stored in {result.path}", f"Guardado en {result.path}")
 
 
 def print_not_assessed(concepts: Sequence[str]) -> None:
     if names := concept_names(concepts):
-        print_line(
-            say(f"Not assessed, for want of data: {names}.\n", f"Sin evaluar, por falta de datos: {names}.\n")
-        )
+        tell(f"Not assessed, for want of data: {names}.\n", f"Sin evaluar, por falta de datos: {names}.\n")
 
 
 def _areas(result: Result) -> Table:

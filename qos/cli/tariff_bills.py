@@ -116,7 +116,7 @@ def _first_day(prices: "tariffs.Prices", month: str | None, start: str | None, e
 
 def _bill_file(prices: "tariffs.Prices", path: Path, on: date | str | None, itemised: bool) -> None:
     from qos.cli.frames import print_csv
-    from qos.results.spreadsheet_text import never_formulas
+    from qos.results.exports import never_formulas
     from tariffs.billing.files import price_file
 
     priced, warnings = price_file(prices, path, on=on, itemised=itemised)

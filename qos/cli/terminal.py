@@ -37,6 +37,11 @@ def print_line(text: str = "", style: str | None = None) -> None:
     console().print(printable(text), style=style)
 
 
+def tell(en: str, es: str, style: str | None = None) -> None:
+    """Print a line in the reader's language."""
+    print_line(say(en, es), style)
+
+
 def hanging(lead: str, text: str) -> str:
     """The text after `lead`, wrapped to the terminal's width with every later line indented to match."""
     wrapper = textwrap.TextWrapper(WIDTH - len(lead), break_on_hyphens=False)

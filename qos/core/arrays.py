@@ -39,3 +39,15 @@ def repeated_values(hashes: NDArray[np.uint64]) -> pl.Series:
     """The hashes that occur more than once. Sorting finds them far sooner than grouping would."""
     ordered = in_order(hashes)
     return pl.Series(ordered[1:][ordered[1:] == ordered[:-1]])
+
+
+def rows_of_groups(group: Integers, wanted: Integers, groups: int) -> tuple[Integers, Integers]:
+    """Pair each position of `wanted` with every row of the group that it names. `group` must be sorted."""
+    counts = np.bincount(group, minlength=groups)
+    position, place = expand(counts[wanted])
+    return position, (np.cumsum(counts) - counts)[wanted[position]] + place
+
+
+def occurs_once(group: Integers) -> Flags:
+    once: Flags = np.bincount(group)[group] == 1
+    return once

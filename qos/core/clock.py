@@ -2,7 +2,10 @@
 
 from datetime import date, datetime, timedelta
 
+import numpy as np
 import polars as pl
+
+from qos.core.arrays import Integers
 
 MINUTE = 60
 HOUR = 60 * MINUTE
@@ -28,3 +31,17 @@ def in_seconds(*columns: str) -> pl.Expr:
 
 def as_moments(*columns: str) -> pl.Expr:
     return (pl.col(columns).cast(pl.Int64) * 1000).cast(pl.Datetime("ms"))
+
+
+def k_seconds(start: Integers, end: Integers, category: Integers, k: Integers) -> Integers:
+    """Clause 3.2.3 a: the seconds between two instants, each weighted by `k[category, clock hour]`."""
+    by_hour = (np.cumsum(k, axis=1) - k) * HOUR
+    by_day = k.sum(axis=1) * HOUR
+
+    def since_epoch(instant: Integers) -> Integers:
+        day, second = np.divmod(instant, DAY)
+        hour, second = np.divmod(second, HOUR)
+        weighted: Integers = day * by_day[category] + by_hour[category, hour] + second * k[category, hour]
+        return weighted
+
+    return since_epoch(end) - since_epoch(start)

@@ -1,13 +1,50 @@
-"""What the figures of a result or an audit came from, and what they leave out."""
+"""What a report or a summary says of its figures: their semester, their sources, and what they leave out."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
 
 from qos.chapters import CONCEPTS
-from qos.core.document.blocks import Column, Table
+from qos.core.document.blocks import Column, Heading, Table
 from qos.core.terms import Terms
-from qos.results.manifest import HashedFile, Manifest
-from schemas.figures import figure
+from qos.results.manifest import MANIFEST, HashedFile, Manifest
+from qos.results.result import Result
+from qos.results.stored import Stored
+from schemas.figures import day, figure
 from schemas.language import say
+
+_HASH_SHOWN = 16
+
+
+def stage_name(stage: str) -> str:
+    return say(f"{stage} stage", "etapa definitiva" if stage == "final" else "etapa provisoria")
+
+
+def semester_line(semester: str, first: date, last: date, stage: str) -> str:
+    days = f"{day(first)} {say('to', 'al')} {day(last)}"
+    return f"{say('Semester', 'Semestre')} {semester} · {days} · {stage_name(stage)}"
+
+
+def result_semester_line(terms: Terms) -> str:
+    """The semester goes by both numbers: the annex's and the regulator's."""
+    own = terms.settings.semester
+    regulators = own + terms.pack.general.regulator_offset.value
+    named = say(f"{own} (ENRE's {regulators})", f"{own} ({regulators} del ENRE)")
+    return semester_line(named, terms.start.date(), terms.end.date() - timedelta(1), terms.settings.stage)
+
+
+def stored_heading(title: str, distributor: str | None, semester: str, stored: Stored) -> Heading:
+    version, digest = stored.manifest.product_version, HashedFile.of(stored.path / MANIFEST).sha256
+    footer = say(
+        f"Rules and clauses are those of ENRE's Subanexo 4. Worked out by qos {version}; ",
+        f"Normas y puntos del Subanexo 4 del ENRE. Calculado con qos {version}; ",
+    )
+    return Heading(title, distributor, semester, f"{footer}{MANIFEST} SHA-256 {digest[:_HASH_SHOWN]}…")
+
+
+def result_heading(title: str, result: Result) -> Heading:
+    return stored_heading(
+        title, result.terms.settings.distributor, result_semester_line(result.terms), result
+    )
 
 
 def concept_names(concepts: Iterable[str]) -> str:

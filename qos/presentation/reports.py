@@ -1,22 +1,22 @@
 """The report of a result or of an audit, as a page or a workbook."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from qos.core.document import wording
+from qos.core.document.blocks import Column, Document, Paragraph, Points, Section, Table, cell_text
 from qos.presentation.page import render
 from qos.presentation.semester.outline import ledger_annexes, semester_report
-from qos.presentation.workbook import document_tables
 from qos.results.exports import known_suffix
 from qos.results.files import writing
 from qos.results.result import Result, ResultLike, open_result, open_stored
 from qos.results.sheets import write_sheets
 from qos.results.stored import Stored
 from schemas.errors import refusal
-from schemas.language import Text
-
-__all__ = ["write_report"]
+from schemas.language import Text, say
 
 
 def write_report(
@@ -73,3 +73,38 @@ def _in_order(earlier: Sequence[ResultLike], result: Result) -> list[Result]:
 
 def _semester(result: Result) -> int:
     return result.terms.settings.semester
+
+
+def document_tables(document: Document) -> list[Table]:
+    """A report as sheets: a cover that holds its words, then a sheet for each table."""
+    tables = [block for section in document.sections for block in section.blocks if isinstance(block, Table)]
+    return [table for table in (_cover(document), *tables) if len(table.rows)]
+
+
+def _cover(document: Document) -> Table:
+    heading = document.heading
+    rows: list[tuple[Any, ...]] = [(heading.distributor, heading.semester, None)]
+    if document.verdict:
+        rows.append((say("Verdict", "Dictamen"), document.verdict, None))
+    for card in document.cards:
+        if card.column.kind == "money":
+            rows.append((card.column.label, card.remark, card.value))
+        else:
+            rows.append((card.column.label, f"{cell_text(card.value, card.column)}: {card.remark}", None))
+    rows += [(None, point, None) for point in document.points.items]
+    for section in document.sections:
+        rows.append((None, None, None))
+        rows += [(None if n else section.title, text, None) for n, text in enumerate(_words(section))]
+    rows += [(None, None, None), (None, heading.footer, None)]
+    columns = wording.columns(Column(heading.title), Column(say("Detail", "Detalle")), "amount")
+    return Table("summary", say("Summary", "Resumen"), columns, rows)
+
+
+def _words(section: Section) -> Iterator[Any]:
+    for block in section.blocks:
+        if isinstance(block, Paragraph):
+            yield block.text
+        elif isinstance(block, Points):
+            yield from block.items
+        elif isinstance(block, Table) and len(block.rows):
+            yield say(f"Sheet “{block.title}”. ", f"Hoja “{block.title}”. ") + (block.note or "")

@@ -11,12 +11,12 @@ import polars.selectors as cs
 from qos.core.money import FIGURE
 from qos.results.files import writing
 from qos.results.result import open_stored
-from qos.results.spreadsheet_text import write_excel_csv
 from qos.results.stored import Stored
 from schemas.errors import refusal, suggestion
 from schemas.language import Text
 
 _SUFFIXES = (".csv", ".parquet", ".xlsx")
+_TEXT = cs.string() | cs.categorical() | cs.enum()
 
 
 def write_plain_csv(frame: pl.DataFrame, to: BinaryIO) -> None:
@@ -75,3 +75,30 @@ def write_table(
                 frame.rechunk().write_parquet(file)
             else:
                 (write_excel_csv if excel_csv else write_plain_csv)(frame, file)
+
+
+def never_formulas(frame: pl.DataFrame) -> pl.DataFrame:
+    """Put an apostrophe before text that a spreadsheet would run."""
+    return frame.with_columns(_TEXT.cast(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}"))
+
+
+def write_excel_csv(frame: pl.DataFrame, to: BinaryIO) -> None:
+    """As Excel with Spanish settings opens it: a BOM, semicolons, decimal commas and day-first dates."""
+    truth = cs.boolean().replace_strict({True: "VERDADERO", False: "FALSO"}, return_dtype=pl.String)
+    never_formulas(frame).with_columns(truth).write_csv(
+        to,
+        include_bom=True,
+        separator=";",
+        decimal_comma=True,
+        line_terminator="\r\n",
+        float_precision=6,
+        float_scientific=False,
+        date_format="%d/%m/%Y",
+        datetime_format="%d/%m/%Y %H:%M:%S",
+    )
+
+
+def spoilt_by_excel(frame: pl.LazyFrame) -> list[str]:
+    """The text columns with digits that Excel would change on opening a CSV: leading zeros, or over 15."""
+    spoilt = frame.select(_TEXT.cast(pl.String).str.contains(r"^(0\d+|\d{16,})$").any()).collect()
+    return [column.name for column in spoilt if column.item()]

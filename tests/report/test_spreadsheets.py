@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 import qos
 from qos.results import sheet_rows, sheets
-from qos.results.spreadsheet_text import write_excel_csv
+from qos.results.exports import write_excel_csv
 from tests.report.semesters import HOSTILE
 
 TYPED = pl.DataFrame(

@@ -10,7 +10,7 @@ import pytest
 import qos
 from qos.chapters.interruptions.history import Piece
 from qos.presentation.statement import pages
-from qos.presentation.statement.arithmetic import bonus_figures
+from qos.presentation.statement.workings import bonus_figures
 from tests.report.pages import Page, figure, on_a_calculator
 from tests.report.semesters import HOSTILE, customer, outage, run
 

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import qos
-from qos.chapters.voltage import Voltage, pricing, wording
+from qos.chapters.voltage import Voltage, explanation, pricing
 from qos.core.money import Factor
 from schemas.language import Text
 from tests.voltage.campaign import close, explained_by, frames, measurement, series, text_frame, texts
@@ -53,7 +53,7 @@ def test_the_explanation_can_be_followed_with_a_calculator(result):
 def test_a_factor_added_to_the_list_is_paid_and_explained(tmp_path, monkeypatch):
     surcharge = Factor("surcharge", Fraction(3, 2), "9.9", Text("Surcharge", "Recargo"))
     usual = pricing.amount_factors
-    for module in (pricing, wording):
+    for module in (pricing, explanation):
         monkeypatch.setattr(module, "amount_factors", lambda *given: [*usual(*given), surcharge])
     tables = frames(series((7, {"volts": 200})), [measurement(resolved_on="2021-03-26")])
     [step] = explain(close(tmp_path / "semester", tables), "T1R")

@@ -1,7 +1,6 @@
 """Each customer's declared amounts against the ledger, concept by concept, in centavos."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -19,26 +18,13 @@ PAIR = ["customer_id", "concept"]
 DIFFERENCE = pl.col("declared").fill_null(0) - pl.col("recomputed").fill_null(0)
 
 
-@dataclass(frozen=True)
-class Scope:
-    audited: list[str]
-    left_aside: list[str]
-    warnings: list[Problem]
+def scope(
+    result: Result, declaration: Declaration, asked: Sequence[str] | None
+) -> tuple[list[str], list[str], list[Problem]]:
+    """Return the concepts to audit, those left aside, and the warnings about them.
 
-
-@dataclass(frozen=True)
-class Comparison:
-    """`pairs` has customer_id, concept, declared (null if omitted), recomputed and rows (declared ones).
-
-    `differences` has those that part, with kind, area and `position`, the customer's row in the result.
+    A file with no concept column is the filing for interruptions alone; one with it is for them all.
     """
-
-    pairs: pl.DataFrame
-    differences: pl.DataFrame
-
-
-def scope(result: Result, declaration: Declaration, asked: Sequence[str] | None) -> Scope:
-    """A file with no concept column is the filing for interruptions alone; one with it is for them all."""
     for concept in asked or ():
         if concept not in CONCEPTS:
             mend = suggestion(concept, CONCEPTS)
@@ -54,7 +40,7 @@ def scope(result: Result, declaration: Declaration, asked: Sequence[str] | None)
     if unwanted and not asked:
         warnings.append(_not_declared(result, unwanted))
     audited = [code for code in at_stake if code not in unassessed + unwanted]
-    return Scope(audited, [code for code in at_stake if code not in audited], warnings)
+    return audited, [code for code in at_stake if code not in audited], warnings
 
 
 def _no_data(concepts: Sequence[str]) -> Problem:
@@ -91,7 +77,8 @@ def ledger_of(result: Result, concepts: Sequence[str]) -> pl.LazyFrame:
     )
 
 
-def compare(result: Result, bonuses: pl.DataFrame, concepts: Sequence[str], tolerance: int) -> Comparison:
+def paired(result: Result, bonuses: pl.DataFrame, concepts: Sequence[str]) -> pl.DataFrame:
+    """Return customer_id, concept, declared (null if omitted), recomputed and rows (declared ones)."""
     declared = (
         bonuses.lazy()
         .filter(pl.col("concept").is_in(concepts))
@@ -105,12 +92,11 @@ def compare(result: Result, bonuses: pl.DataFrame, concepts: Sequence[str], tole
     )
     # A fine to the regulator that names the customer need not be declared, and is no error if it is.
     recomputed = pl.when(pl.col("declared") == pl.col("with_fines")).then("with_fines").otherwise("owed")
-    pairs = (
+    return (
         declared.join(ledger, on=PAIR, how="full", coalesce=True)
         .select(*PAIR, "declared", "rows", recomputed=recomputed)
         .collect()
     )
-    return Comparison(pairs, _classified(result, pairs.filter(DIFFERENCE != 0), tolerance))
 
 
 def located(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
@@ -121,7 +107,8 @@ def located(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.lazy().join(roster, on="customer_id", how="left").collect()
 
 
-def _classified(result: Result, parting: pl.DataFrame, tolerance: int) -> pl.DataFrame:
+def differing(result: Result, pairs: pl.DataFrame, tolerance: int) -> pl.DataFrame:
+    """Return the pairs that part, with kind, area and `position`, the customer's row in the result."""
     unknown = pl.col("position").is_null() & pl.col("recomputed").is_null()  # an applicant is in the ledger
     kind = (
         pl.when(unknown)
@@ -133,7 +120,7 @@ def _classified(result: Result, parting: pl.DataFrame, tolerance: int) -> pl.Dat
         .otherwise(pl.lit("overpaid"))
     )
     return (
-        located(result, parting)
+        located(result, pairs.filter(DIFFERENCE != 0))
         .filter(unknown | (DIFFERENCE.abs() > tolerance))
         .with_columns(kind=kind, recomputed=pl.when(~unknown).then(pl.col("recomputed").fill_null(0)))
         .sort("position", nulls_last=True)

@@ -20,9 +20,8 @@ from qos.analyses.audit.treatments import (
     without_each,
     wrong_treatments,
 )
-from qos.analyses.grouping import occurs_once
 from qos.chapters.interruptions import Partition, global_exclusions, partitions, stored_facts
-from qos.core.arrays import sum_by
+from qos.core.arrays import occurs_once, sum_by
 from qos.core.clock import HOUR
 from qos.core.terms import Terms
 from qos.results.result import Result

@@ -131,16 +131,8 @@ def _fines(failing: pl.DataFrame, terms: Terms) -> pl.DataFrame:
         uncredited = (rows["late"] + rows["never"]).to_numpy()
         centavos = to_centavos([uncredited], [Fraction(fine.amount_factor) / 100])
         amounts = rows.select("customer_id", centavos=centavos)
-        lines.append(
-            ledger_lines(
-                amounts,
-                terms,
-                concept="finding",
-                ref=concept,
-                clause=fine.clause,
-                destination=fine.destination,
-            )
-        )
+        cited = {"ref": concept, "clause": fine.clause, "destination": fine.destination}
+        lines.append(ledger_lines(amounts, terms, concept="finding", **cited))
     return pl.concat(lines).sort("customer_id", "ref")
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from qos.analyses.audit.amounts import Comparison
 from qos.analyses.audit.labels import STRATA
 from qos.chapters import CONCEPTS, chapters_of
 from qos.chapters.interruptions import History, Interruptions, explain_history, histories, stored_facts
@@ -31,13 +30,15 @@ _SAMPLE = pl.Schema(
 )
 
 
-def field_sample(result: Result, comparison: Comparison, size: int, seed: int) -> pl.DataFrame:
+def field_sample(
+    result: Result, pairs: pl.DataFrame, differences: pl.DataFrame, size: int, seed: int
+) -> pl.DataFrame:
     """`weight` is how many customers each one stands for. The amounts are those of the concepts audited."""
     if not size:
         return _SAMPLE.to_frame()
-    drawn = _draw(_strata(result, comparison.differences["position"].drop_nulls()), size, seed)
+    drawn = _draw(_strata(result, differences["position"].drop_nulls()), size, seed)
     theirs = pl.col("customer_id").is_in(drawn["customer_id"].implode())
-    amounts = comparison.pairs.filter(theirs).group_by("customer_id").agg(pl.sum("declared", "recomputed"))
+    amounts = pairs.filter(theirs).group_by("customer_id").agg(pl.sum("declared", "recomputed"))
     return (
         drawn.join(amounts, on="customer_id", how="left")
         .with_columns(as_pesos(pl.col("declared", "recomputed").fill_null(0)))

@@ -12,7 +12,6 @@ import numpy as np
 import polars as pl
 
 from qos.analyses.audit.treatments import CORRECT, Treatment
-from qos.analyses.grouping import rows_of_groups
 from qos.chapters.interruptions import (
     Facts,
     Partition,
@@ -26,7 +25,7 @@ from qos.chapters.interruptions import (
     individual_exclusions,
     pieces,
 )
-from qos.core.arrays import Flags, Floats, Integers, codes
+from qos.core.arrays import Flags, Floats, Integers, codes, rows_of_groups
 from qos.core.terms import Terms
 from schemas.tables.supply import CATEGORIES
 

@@ -31,8 +31,6 @@ from qos.results.store import drafting
 from schemas.errors import refusal
 from schemas.language import Text, say
 
-__all__ = ["audit_result"]
-
 _MOST_TOLERANCE = 10**12
 
 
@@ -62,14 +60,15 @@ def audit_result(
     with drafting(Path(out), "audit", overwrite=overwrite) as draft:
         doing(say("Comparing the declared figures", "Comparando lo declarado"))
         declaration = read_declaration(Path(declared))
-        scope = amounts.scope(result, declaration, concepts)
-        comparison = amounts.compare(result, declaration.bonuses, scope.audited, slack)
+        audited, left_aside, scope_warnings = amounts.scope(result, declaration, concepts)
+        pairs = amounts.paired(result, declaration.bonuses, audited)
+        differences = amounts.differing(result, pairs, slack)
         doing(say("Looking for the cause of each difference", "Buscando la causa de cada diferencia"))
-        areas, differences, seen = _explained(result, declaration, comparison.differences, slack)
+        areas, differences, seen = _explained(result, declaration, differences, slack)
         found, credits = [areas.discrepancies, _as_discrepancies(differences)], None
         if declaration.credits is not None:
             day = as_of or date.today()
-            credits = audit_credits(result, declaration.credits, comparison.pairs, scope.audited, slack, day)
+            credits = audit_credits(result, declaration.credits, pairs, audited, slack, day)
             found.append(_as_discrepancies(credits.differences))
         doing(
             say("Examining the records and drawing the sample", "Examinando registros y sorteando la muestra")
@@ -82,12 +81,12 @@ def audit_result(
             "ledger": credits.ledger if credits else LEDGER.to_frame(),
             "undeclared": undeclared,
             **find_signs(result, seen),
-            "field_sample": field_sample(result, comparison, sample_size, seed),
+            "field_sample": field_sample(result, pairs, differences, sample_size, seed),
         }
         for name, table in tables.items():
             draft.add(name, table)
         settings, counts = result.terms.settings, dict(tables["discrepancies"]["kind"].value_counts().rows())
-        warnings = [*declaration.warnings, *scope.warnings, *(credits.warnings if credits else ())]
+        warnings = [*declaration.warnings, *scope_warnings, *(credits.warnings if credits else ())]
         manifest = AuditManifest(
             result=str(result.path.resolve()),
             result_sha256=HashedFile.of(result.path / MANIFEST).sha256,
@@ -99,8 +98,8 @@ def audit_result(
             customers=int(result.table("areas")["customers"].sum()),
             declared=declaration.files,
             tolerance=to_pesos(slack),
-            totals=amounts.totals(comparison.pairs, scope.audited),
-            not_audited=scope.left_aside,
+            totals=amounts.totals(pairs, audited),
+            not_audited=left_aside,
             counts={kind: counts[kind] for kind in KINDS if kind in counts},
             shortfall=Decimal(tables["shortfall"]["shortfall"].sum()),
             excess=Decimal(tables["shortfall"]["excess"].sum()),

@@ -8,9 +8,8 @@ from math import exp, log
 import numpy as np
 import polars as pl
 
-from qos.analyses.audit.duplicates import duplicated_records
 from qos.analyses.audit.labels import SIGNS
-from qos.analyses.audit.observations import Observations
+from qos.analyses.audit.observations import Observations, duplicated_records
 from qos.analyses.audit.significance import (
     METHOD,
     binomial_tail,
@@ -26,17 +25,15 @@ from schemas.figures import day, duration, number, percent
 from schemas.language import Text, say
 
 _SIGN = pl.Enum(list(SIGNS))
-_SIGNS = pl.Schema(
-    {
-        "sign": _SIGN,
-        "subject": pl.String(),
-        "observed": pl.Float64(),
-        "expected": pl.Float64(),
-        "p_value": pl.Float64(),
-        "evidence": pl.String(),
-        "evidence_es": pl.String(),
-    }
-)
+_SIGNS = {
+    "sign": _SIGN,
+    "subject": pl.String(),
+    "observed": pl.Float64(),
+    "expected": pl.Float64(),
+    "p_value": pl.Float64(),
+    "evidence": pl.String(),
+    "evidence_es": pl.String(),
+}
 _RECORDS = pl.Schema(
     {
         "sign": _SIGN,

@@ -14,8 +14,6 @@ from qos.core.money import FIGURE, PESOS
 from qos.results.manifest import HashedFile, Manifest, StoredModel
 from qos.results.stored import Stored, read_manifest
 
-__all__ = ["Audit", "open_audit"]
-
 DISCREPANCIES = pl.Schema(
     {
         "kind": pl.Enum(list(KINDS)),

@@ -9,7 +9,7 @@ import polars as pl
 
 from qos.analyses.compare.changes import changed_values, changes
 from qos.analyses.compare.checks import Check
-from qos.analyses.compare.tables import differing_rows, ledger_differences, same_files
+from qos.analyses.compare.diff import differing_rows, ledger_differences, same_files
 from qos.analyses.indices.stored_partitions import stored_partitions
 from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, settle
 from qos.results.result import Result

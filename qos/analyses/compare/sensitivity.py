@@ -10,8 +10,7 @@ from typing import Any, get_args
 
 import polars as pl
 
-from qos.analyses.compare.diff import net_by_customer
-from qos.analyses.compare.tables import ledger_differences
+from qos.analyses.compare.diff import ledger_differences, net_by_customer
 from qos.core.money import PESOS
 from qos.results.result import Result
 from qos.run import DEFAULT_MEMORY
@@ -20,19 +19,17 @@ from qos.run.folder import open_semester
 from qos.run.semester import run_semester
 from schemas.settings.run import Stage, Switches
 
-SENSITIVITY = pl.Schema(
-    {
-        "switch": pl.String(),
-        "reading": pl.String(),
-        "status": pl.String(),  # current, assumed, alternative or not_assessed
-        "total": PESOS,
-        "difference": PESOS,
-        "customers": pl.Int64(),
-        "customers_gaining": pl.Int64(),
-        "customers_losing": pl.Int64(),
-        "largest_change": PESOS,
-    }
-)
+SENSITIVITY = {
+    "switch": pl.String(),
+    "reading": pl.String(),
+    "status": pl.String(),  # current, assumed, alternative or not_assessed
+    "total": PESOS,
+    "difference": PESOS,
+    "customers": pl.Int64(),
+    "customers_gaining": pl.Int64(),
+    "customers_losing": pl.Int64(),
+    "largest_change": PESOS,
+}
 # It spares a run where none of these is assessed. A switch that is not listed is always run.
 _CONCEPTS_MOVED = {"voltage_extension": {"voltage"}, "disturbance_weight": {"flicker", "harmonics"}}
 

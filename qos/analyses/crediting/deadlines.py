@@ -12,8 +12,6 @@ from qos.results.result import ResultLike, open_result
 from schemas.cited import Cited
 from schemas.language import Text
 
-__all__ = ["DueDate", "due_dates"]
-
 _DUTIES = {
     "crediting": Text(
         "Credit the interruption and voltage bonuses, and file them with the auditor's certificate",

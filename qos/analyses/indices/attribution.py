@@ -9,7 +9,6 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from qos.analyses.grouping import rows_of_groups
 from qos.analyses.indices.stored_partitions import StoredPartition, stored_partitions
 from qos.chapters.interruptions import (
     CUSTOMER_RECORDS,
@@ -21,7 +20,7 @@ from qos.chapters.interruptions import (
     trace,
     view,
 )
-from qos.core.arrays import Integers, sum_by
+from qos.core.arrays import Integers, rows_of_groups, sum_by
 from qos.core.money import PESOS, as_pesos
 from qos.core.row_counts import Reason
 from qos.results.result import Result

@@ -10,19 +10,17 @@ from schemas.cited import Cited, Model
 from schemas.errors import refusal
 from schemas.toml_files import read_toml, validated
 
-THRESHOLDS = pl.Schema(
-    {
-        "year": pl.Int32(),
-        "basis": pl.String(),  # the first of earlier_years, own_year and all_days that has enough days
-        "first_day": pl.Date(),
-        "last_day": pl.Date(),
-        "days": pl.Int64(),
-        "alpha": pl.Float64(),
-        "beta": pl.Float64(),
-        "beta_factor": pl.Float64(),
-        "threshold_minutes": pl.Float64(),
-    }
-)
+THRESHOLDS = {
+    "year": pl.Int32(),
+    "basis": pl.String(),  # the first of earlier_years, own_year and all_days that has enough days
+    "first_day": pl.Date(),
+    "last_day": pl.Date(),
+    "days": pl.Int64(),
+    "alpha": pl.Float64(),
+    "beta": pl.Float64(),
+    "beta_factor": pl.Float64(),
+    "threshold_minutes": pl.Float64(),
+}
 NO_HISTORY = pl.DataFrame(schema={"date": pl.Date, "saidi_minutes": pl.Float64})
 _LARGEST_FACTOR = 10
 

@@ -4,15 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from qos.chapters.commercial import (
-    call_center,
-    event_checks,
-    events,
-    invoices,
-    offices,
-    reading_checks,
-    readings,
-)
+from qos.chapters.commercial import call_center, events, invoices, offices, readings
 from qos.core.contract import Assessment, Assessor
 from qos.core.problems import ProblemLog
 from qos.core.row_counts import OUTSIDE_SEMESTER
@@ -32,8 +24,8 @@ class CommercialAssessor(Assessor):
     def check(self) -> list[Problem]:
         inputs, terms = self.inputs, self.terms
         return [
-            *(event_checks.check(inputs, terms) if "commercial" in inputs.tables else ()),
-            *(reading_checks.check(inputs, terms) if "readings" in inputs.tables else ()),
+            *(events.check(inputs, terms) if "commercial" in inputs.tables else ()),
+            *(readings.check(inputs) if "readings" in inputs.tables else ()),
         ]
 
     def assess(self) -> Assessment:

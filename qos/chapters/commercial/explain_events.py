@@ -6,9 +6,8 @@ import numpy as np
 
 from qos.chapters.commercial.deadlines import calendar_from
 from qos.chapters.commercial.kinds import AGREED, Rule, rule_of
-from qos.chapters.commercial.labels import KINDS
 from qos.chapters.commercial.valuation import event_factors
-from qos.chapters.commercial.wording import Context, Row, pesos
+from qos.chapters.commercial.wording import KINDS, Context, Row, pesos
 from qos.core.money import Factor
 from qos.core.steps import Step
 from qos.core.terms import Terms

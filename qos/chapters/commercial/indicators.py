@@ -25,22 +25,20 @@ _CLAUSES = {
     "wrongful_suspension": "4.2.5",
     "periodicity": "4.2.6",
 }
-_SCHEMA = pl.Schema(
-    {
-        "concept": pl.String(),
-        "indicator": pl.String(),
-        "scope": pl.String(),
-        "year": pl.Int32(),
-        "clause": pl.String(),
-        "cases": pl.Int64(),
-        "total": pl.Int64(),
-        "value": pl.Float64(),
-        "limit": pl.Float64(),
-        "unit": pl.String(),
-        "met": pl.Boolean(),
-        "uplift": pl.Float64(),
-    }
-)
+_SCHEMA = {
+    "concept": pl.String(),
+    "indicator": pl.String(),
+    "scope": pl.String(),
+    "year": pl.Int32(),
+    "clause": pl.String(),
+    "cases": pl.Int64(),
+    "total": pl.Int64(),
+    "value": pl.Float64(),
+    "limit": pl.Float64(),
+    "unit": pl.String(),
+    "met": pl.Boolean(),
+    "uplift": pl.Float64(),
+}
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import polars as pl
 from qos.chapters.commercial.valuation import sanction_factors
 from qos.core.ledger import ledger_lines
 from qos.core.money import Factor, as_pesos, product, to_centavos
+from qos.core.rules.sanctions import ADD_TO_PACK
 from qos.core.terms import Terms
 from schemas.errors import Problem, refusal
 from schemas.language import Text
@@ -46,7 +47,7 @@ def sanctioned(
         raise refusal(
             f"sanctions.catalogue has no destination for {code}",
             f"sanctions.catalogue no tiene destination para {code}",
-            Text("Add it to the rule pack.", "Agréguelo al paquete de reglas."),
+            ADD_TO_PACK,
             file=terms.settings.rule_pack,
         )
     constants = {"concept": concept, "clause": sanction.clause, "destination": sanction.destination}

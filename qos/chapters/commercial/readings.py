@@ -1,7 +1,7 @@
 """Clauses 5.5.3.2 and 5.5.3.6: estimated billing and periodicity, both judged from the meter readings."""
 
 from collections import Counter
-from datetime import date
+from datetime import date, datetime
 from functools import partial
 
 import numpy as np
@@ -10,14 +10,17 @@ import polars as pl
 from qos.chapters.commercial import indicators, sequence
 from qos.chapters.commercial.indicators import Indicator
 from qos.chapters.commercial.pricing import FINE, priced
-from qos.chapters.commercial.reading_checks import warnings
 from qos.chapters.commercial.sequence import History
 from qos.chapters.commercial.valuation import IN_BREACH, estimate_factors, past_allowed, periodicity_factors
+from qos.core.arrays import repeated_values
 from qos.core.clock import day_number
 from qos.core.contract import Assessment, Inputs
 from qos.core.ledger import ledger_lines
 from qos.core.row_counts import OUTSIDE_SEMESTER, RowCount
 from qos.core.terms import Terms
+from schemas.errors import Problem
+from schemas.language import Text
+from schemas.reading import LoadedTable
 from schemas.tables.supply import CATEGORIES
 
 TABLE = "commercial_readings"
@@ -27,6 +30,7 @@ _STORED = (
     *("customer_id", "read_on", "category", "estimated", "amount", "estimate_number", "previous_on"),
     *("due_on", "off_schedule", "issued_at", "issued_late", "estimated_fine", "periodicity_fine"),
 )
+_DAY = pl.col("read_on").dt.date()
 
 
 def assess(inputs: Inputs, terms: Terms) -> Assessment:
@@ -54,7 +58,7 @@ def assess(inputs: Inputs, terms: Terms) -> Assessment:
             indicators.TABLE: indicators.as_table(found, terms),
         },
         rows={"readings": _row_count(history)},
-        warnings=warnings(table, terms),
+        warnings=[*_starts_late(table, terms), *_lacks_issue_times(table, terms)],
     )
 
 
@@ -134,3 +138,64 @@ def _row_count(history: History) -> RowCount:
     used[:-1] |= history.follows[1:]
     count = int(np.count_nonzero(used))
     return RowCount(count, +Counter({OUTSIDE_SEMESTER: used.size - count}))
+
+
+def check(inputs: Inputs) -> list[Problem]:
+    """Finds what the `readings` table lacks beyond its declaration."""
+    table = inputs.tables["readings"]
+    readings = table.frame
+    return [
+        *table.flag(
+            _repeated(readings),
+            "read_on",
+            Text("the customer has another reading that day", "el usuario tiene otra lectura ese día"),
+            Text("Keep the one that was billed.", "Deje la que se facturó."),
+        ),
+        *table.flag(
+            readings.filter(pl.col("issued_at").dt.date() < _DAY, ~pl.col("estimated")),
+            "issued_at",
+            Text("is before the day of its real reading", "es anterior al día de su lectura real"),
+            Text("Correct read_on or issued_at.", "Corrija read_on o issued_at."),
+        ),
+        *table.flag(
+            readings.filter(pl.col("amount") < 0, "estimated"),
+            "amount",
+            Text("an estimated bill cannot be negative", "una facturación estimada no puede ser negativa"),
+            Text("Give the amount before any credits.", "Indique el importe antes de descontar créditos."),
+        ),
+    ]
+
+
+def _repeated(readings: pl.DataFrame) -> pl.DataFrame:
+    hashes = readings.select(pl.col("customer_id").hash() ^ _DAY.hash(1)).to_series()
+    twice = repeated_values(hashes.to_numpy())
+    if twice.is_empty():
+        return readings.clear()
+    suspects = readings.filter(hashes.is_in(twice.implode())).drop_nulls(["customer_id", "read_on"])
+    return suspects.filter(~pl.struct("customer_id", _DAY).is_first_distinct())
+
+
+def _starts_late(table: LoadedTable, terms: Terms) -> list[Problem]:
+    """Whoever was a customer on 1 January has been read within the longest cycle."""
+    first, year = table.frame["read_on"].min(), terms.start.year
+    months = max(terms.pack.commercial.reading_months.value.values())
+    if not isinstance(first, datetime) or first < datetime(year + months // 12, months % 12 + 1, 1):
+        return []
+    message = Text(
+        f"is the earliest reading, so estimates made earlier in {year} are not counted",
+        f"es la lectura más antigua, así que no se cuentan las estimaciones anteriores de {year}",
+    )
+    mend = Text(f"Give every reading since 1 January {year}.", f"Incluya las lecturas desde el 1/1/{year}.")
+    return table.flag(table.frame.filter(pl.col("read_on") == first).head(1), "read_on", message, mend)
+
+
+def _lacks_issue_times(table: LoadedTable, terms: Terms) -> list[Problem]:
+    due = pl.col("read_on").is_between(terms.start, terms.end, closed="left") & ~pl.col("estimated")
+    count = table.frame.select((due & pl.col("issued_at").is_null()).sum()).item()
+    if not count:
+        return []
+    message = Text(
+        f"real readings of the semester with no issued_at, whose time to issue is not assessed: {count}",
+        f"lecturas reales del semestre sin issued_at, cuyo plazo de emisión no se evalúa: {count}",
+    )
+    return [Problem(message, file="readings")]

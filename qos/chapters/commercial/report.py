@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from qos.chapters.commercial.indicators import TABLE as INDICATORS_TABLE
-from qos.chapters.commercial.labels import INDICATORS, KINDS, STATUSES, UNITS
+from qos.chapters.commercial.wording import INDICATORS, KINDS, STATUSES, UNITS
 from qos.core.contract import ChapterReport
 from qos.core.document import wording
-from qos.core.document.blocks import Alert, Column, Paragraph, Section, Table, alert_if, total_row
+from qos.core.document.blocks import Alert, Column, Paragraph, Section, Table, alert, alert_if, total_row
 from qos.core.ledger import Concept
 from qos.results.result import Result
 from schemas.figures import number
@@ -39,8 +39,8 @@ def _finding(result: Result) -> str | Alert | None:
     if met.all():
         return say("Every commercial indicator was met.", "Se cumplieron todos los indicadores comerciales.")
     missed = f"{number((~met).sum())} {say('of', 'de')} {number(len(met))}"
-    return Alert(
-        say(f"Commercial indicators missed: {missed}.", f"Indicadores comerciales incumplidos: {missed}.")
+    return alert(
+        f"Commercial indicators missed: {missed}.", f"Indicadores comerciales incumplidos: {missed}."
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from qos.chapters.interruptions.spans import Spans
 from qos.core.arrays import Flags, Integers, expand
-from qos.core.clock import DAY, HOUR
+from qos.core.clock import HOUR, k_seconds
 from qos.core.terms import Terms
 from schemas.language import Text
 from schemas.tables.supply import CATEGORIES
@@ -125,21 +125,6 @@ def breaches(interruptions: Spans, category: Integers, tables: SemesterTables) -
     )
 
 
-def k_seconds(start: Integers, end: Integers, category: Integers, tables: SemesterTables) -> Integers:
-    """Clause 3.2.3 a: the seconds between two instants, each weighted by K of its clock hour."""
-    k = tables.k
-    by_hour = (np.cumsum(k, axis=1) - k) * HOUR
-    by_day = k.sum(axis=1) * HOUR
-
-    def since_epoch(instant: Integers) -> Integers:
-        day, second = np.divmod(instant, DAY)
-        hour, second = np.divmod(second, HOUR)
-        weighted: Integers = day * by_day[category] + by_hour[category, hour] + second * k[category, hour]
-        return weighted
-
-    return since_epoch(end) - since_epoch(start)
-
-
 def pieces(interruptions: Spans, since: Integers, category: Integers, tables: SemesterTables) -> Pieces:
     """Clause 3.2.3 c: the band of each penalised stretch, under the `cens_band` reading."""
     ends = tables.band_ends
@@ -156,5 +141,5 @@ def pieces(interruptions: Spans, since: Integers, category: Integers, tables: Se
     else:
         length = interruptions.length[which] if tables.reading == "whole" else penalised.length
         band = np.searchsorted(ends, length)
-    weighted = k_seconds(start, end, category[which], tables)
+    weighted = k_seconds(start, end, category[which], tables.k)
     return Pieces(which, start, end, band, weighted, weighted * tables.factors[band])

@@ -20,6 +20,7 @@ from qos.core.document.blocks import (
     Paragraph,
     Section,
     Table,
+    alert,
     alert_if,
     total_row,
 )
@@ -48,11 +49,9 @@ def finding(result: Result) -> str | Alert:
         )
     share, worst = f"{len(above)} {say('of', 'de')} {number(len(areas))}", areas[0]
     factor = f"{worst['area']}: {number(worst['factor'], 4)}"
-    return Alert(
-        say(
-            f"Areas above their SAIFI or SAIDI path: {share}. The highest factor is that of {factor}.",
-            f"Partidos por encima del sendero de SAIFI o SAIDI: {share}. El mayor factor es el de {factor}.",
-        )
+    return alert(
+        f"Areas above their SAIFI or SAIDI path: {share}. The highest factor is that of {factor}.",
+        f"Partidos por encima del sendero de SAIFI o SAIDI: {share}. El mayor factor es el de {factor}.",
     )
 
 

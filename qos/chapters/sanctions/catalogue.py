@@ -62,10 +62,9 @@ def figures(rules: SanctionRules) -> pl.DataFrame:
     """Gives a row for each code. `maximum_kwh` is the ceiling that binds."""
     rows = []
     for code, sanction in rules.catalogue.value.items():
-        by_category: dict[str, Decimal] = dict(sanction.kwh.items()) if isinstance(sanction.kwh, dict) else {}
         fixed = sanction.kwh if isinstance(sanction.kwh, Decimal) else None
         bounds = (sanction.minimum_kwh, ceiling(sanction, rules))
-        values = (fixed, *map(by_category.get, CATEGORIES), *bounds, sanction.amount_factor)
+        values = (fixed, *map(sanction.kwh_by_category.get, CATEGORIES), *bounds, sanction.amount_factor)
         names = (code, sanction.clause, sanction.basis, sanction.destination, sanction.remainder_to)
         rows.append((*names, *(None if value is None else float(value) for value in values)))
     schema = [*((name, pl.String) for name in _NAMES), *((name, pl.Float64) for name in _FIGURES)]
@@ -101,7 +100,7 @@ def value_in_words(sanction: Sanction, rules: SanctionRules) -> str:
 
 def _by_category(sanction: Sanction) -> str:
     sharing: dict[Decimal, list[str]] = {}
-    for category, kwh in sanction.kwh.items() if isinstance(sanction.kwh, dict) else ():
+    for category, kwh in sanction.kwh_by_category.items():
         sharing.setdefault(kwh, []).append(category)
     shortened = {"T1R/T1G/T1AP": "T1", "T3BT/T3MT/T3AT": "T3"}
     groups = {"/".join(categories): kwh for kwh, categories in sharing.items()}

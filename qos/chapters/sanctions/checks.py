@@ -8,7 +8,7 @@ from qos.chapters.sanctions.catalogue import ceiling, value_in_words
 from qos.chapters.sanctions.findings import IS_SPLIT
 from qos.core.terms import Terms
 from schemas.errors import Problem, suggestion
-from schemas.language import Text, using_language
+from schemas.language import Text
 from schemas.reading import LoadedTable
 
 _KWH, _AMOUNT = pl.col("kwh"), pl.col("amount")
@@ -151,10 +151,9 @@ def _out_of_range(code: str, rows: pl.DataFrame, table: LoadedTable, terms: Term
     if sanction.basis in ("ceiling", "open") and tariff:
         outside["amount"] = rows.filter(float(Fraction(most) * Fraction(tariff)) < _AMOUNT)
     bounds = sanction.model_copy(update={"kwh": None, "amount_factor": None, "remainder_to": None})
-    with using_language("en"):
-        en = f"is outside what clause {sanction.clause} allows for {code}: {value_in_words(bounds, rules)}"
-    with using_language("es"):
-        es = f"no es lo que el punto {sanction.clause} admite en {code}: {value_in_words(bounds, rules)}"
+    allowed = Text.of(lambda: value_in_words(bounds, rules))
+    en = f"is outside what clause {sanction.clause} allows for {code}: {allowed.en}"
+    es = f"no es lo que el punto {sanction.clause} admite en {code}: {allowed.es}"
     mend = Text(
         "Give the figure for one case; quantity multiplies it.",
         "Indique el valor de un caso; quantity lo multiplica.",

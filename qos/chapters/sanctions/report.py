@@ -5,7 +5,7 @@ import polars as pl
 from qos.chapters.sanctions.limits import LIMITS, STATUSES
 from qos.core.contract import ChapterReport
 from qos.core.document import wording
-from qos.core.document.blocks import Alert, Column, Section, Table, alert_if, total_row
+from qos.core.document.blocks import Alert, Column, Section, Table, alert, alert_if, total_row
 from qos.core.ledger import DESTINATIONS
 from qos.results.result import Result
 from schemas.language import say
@@ -20,7 +20,7 @@ def report(result: Result) -> ChapterReport:
 def _finding(result: Result) -> Alert | None:
     exceeded = result.table("limits").filter(status="exceeded").select("limit", "clause").rows()
     names = "; ".join(f"{LIMITS[limit]} ({clause})" for limit, clause in exceeded)
-    return Alert(say(f"Over its ceiling: {names}.", f"Tope excedido: {names}.")) if exceeded else None
+    return alert(f"Over its ceiling: {names}.", f"Tope excedido: {names}.") if exceeded else None
 
 
 def _findings(result: Result) -> Table:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from qos.core.contract import Assessor, Chapter, ChapterReport, Inputs
@@ -15,11 +16,7 @@ if TYPE_CHECKING:
     from qos.core.terms import Terms
     from qos.results.result import Result
 
-
-def _concept(code: str, label: Text, plain_label: Text | None, plain_reason: Text) -> Concept:
-    return Concept(
-        code, label, "product", "crediting", indexed=True, plain_label=plain_label, plain_reason=plain_reason
-    )
+_concept = partial(Concept, limit_group="product", deadline="crediting", indexed=True)
 
 
 class Voltage(Chapter["Result"]):
@@ -29,8 +26,7 @@ class Voltage(Chapter["Result"]):
         _concept(
             "voltage",
             Text("Voltage level", "Nivel de tensión"),
-            None,
-            Text(
+            plain_reason=Text(
                 "The voltage at your supply was too high or too low for longer than the rules allow.",
                 "La tensión de su suministro estuvo muy alta o muy baja más tiempo que el permitido.",
             ),
@@ -38,8 +34,8 @@ class Voltage(Chapter["Result"]):
         _concept(
             "flicker",
             Text("Flicker", "Flicker"),
-            Text("Flickering supply", "Parpadeo de la tensión (flicker)"),
-            Text(
+            plain_label=Text("Flickering supply", "Parpadeo de la tensión (flicker)"),
+            plain_reason=Text(
                 "The voltage wavered, as when lights flicker, more often than the rules allow.",
                 "La tensión fluctuó, como cuando parpadean las luces, más seguido que lo permitido.",
             ),
@@ -47,8 +43,8 @@ class Voltage(Chapter["Result"]):
         _concept(
             "harmonics",
             Text("Harmonics", "Armónicas"),
-            Text("Distorted supply (harmonics)", "Distorsión de la tensión (armónicas)"),
-            Text(
+            plain_label=Text("Distorted supply (harmonics)", "Distorsión de la tensión (armónicas)"),
+            plain_reason=Text(
                 "The voltage was distorted more often than the rules allow.",
                 "La tensión llegó distorsionada más seguido que lo permitido.",
             ),

@@ -8,7 +8,7 @@ import polars as pl
 
 from qos.chapters.voltage.series import VoltageSeries
 from qos.core.arrays import Flags, Floats, Integers
-from qos.core.clock import HOUR, MINUTE
+from qos.core.clock import HOUR, MINUTE, k_seconds
 from qos.core.money import exact
 from qos.core.terms import Terms
 from schemas.errors import InputError
@@ -54,18 +54,9 @@ def energy_of(chosen: Integers, readings: VoltageSeries, measurements: pl.DataFr
     for category in measurements["category"].gather(np.unique(owner[estimated])).unique():
         these = estimated & (measurements["category"] == category).to_numpy()[owner]
         curve = terms.entry(terms.pack.interruptions.load_curves, category)
-        units, start = np.array([int(k * _K_UNITS) for k in curve]), readings.seconds[at[these]]
-        times[these] = _weighted_seconds(start + interval[these], units) - _weighted_seconds(start, units)
+        units, start = np.array([[int(k * _K_UNITS) for k in curve]]), readings.seconds[at[these]]
+        times[these] = k_seconds(start, start + interval[these], np.zeros_like(start), units)
     return Energy(at, owner, quantity, times, per, estimated)
-
-
-def _weighted_seconds(moments: Integers, curve: Integers) -> Integers:
-    """Counts the seconds up to each moment, each weighted by the K of its clock hour."""
-    hours, seconds = np.divmod(moments, HOUR)
-    days, hour = np.divmod(hours, len(curve))
-    earlier_hours = np.cumsum(curve) - curve
-    weighted: Integers = (days * curve.sum() + earlier_hours[hour]) * HOUR + curve[hour] * seconds
-    return weighted
 
 
 def _refuse_negative(readings: VoltageSeries, negative: dict[str, Integers]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from qos.chapters.voltage.outcomes import REASONS, STATUSES
+from qos.chapters.voltage.listing import REASONS, STATUSES
 from qos.core.contract import ChapterReport
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Paragraph, Section, Table, alert_if, total_row

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
 from schemas.figures import as_written, day, moment, money, number, signed_money
+from schemas.language import say
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,6 +33,10 @@ class Alert:
     """A cell that breaks a limit."""
 
     value: Any
+
+
+def alert(en: str, es: str) -> Alert:
+    return Alert(say(en, es))
 
 
 def alert_if(broken: bool, value: Any) -> Any:

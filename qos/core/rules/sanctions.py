@@ -15,6 +15,7 @@ Destination = Literal["customer", "fund_171", "enre", "treasury"]
 Basis = Literal["fixed", "by_category", "range", "ceiling", "open", "multiple", "split"]
 Code = Annotated[str, Field(pattern=r"^[a-z0-9_]+$")]
 Days = Annotated[int, Field(ge=0, le=200)]
+ADD_TO_PACK = Text("Add it to the rule pack.", "Agréguelo al paquete de reglas.")
 
 
 class Sanction(Model):
@@ -53,18 +54,19 @@ class Sanction(Model):
             return "range"
         return "open" if self.maximum_kwh is None else "ceiling"
 
+    @property
+    def kwh_by_category(self) -> dict[str, Decimal]:
+        return dict(self.kwh.items()) if isinstance(self.kwh, dict) else {}
+
     def kwh_for(self, category: str | None = None) -> Decimal:
         """The printed kWh, of a row that has one figure or one for each category."""
-        by_category: dict[str | None, Decimal] = {}
-        if isinstance(self.kwh, dict):
-            by_category.update(self.kwh.items())
-        kwh = self.kwh if isinstance(self.kwh, Decimal) else by_category.get(category)
+        kwh = self.kwh if isinstance(self.kwh, Decimal) else self.kwh_by_category.get(category or "")
         if kwh is None:
             name = f" ({category})" if category else ""
             raise refusal(
                 f"the sanction of clause {self.clause}, '{self.description.en}', has no kwh{name}",
                 f"la sanción del punto {self.clause}, '{self.description.es}', no tiene kwh{name}",
-                Text("Add it to the rule pack.", "Agréguelo al paquete de reglas."),
+                ADD_TO_PACK,
             )
         return kwh
 

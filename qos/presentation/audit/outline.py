@@ -7,10 +7,15 @@ import polars as pl
 from qos.analyses.audit.labels import AMOUNT_KINDS, AREA_KINDS, CAUSES, CREDIT_KINDS
 from qos.analyses.audit.stored import Audit
 from qos.core.document import wording
-from qos.core.document.blocks import Alert, Card, Column, Document, Paragraph, Points, Section, Table
+from qos.core.document.blocks import Alert, Card, Column, Document, Paragraph, Points, Section, Table, alert
 from qos.presentation.audit import checks, differences
-from qos.presentation.headings import semester_line, stored_heading
-from qos.presentation.provenance import concept_names, hashes_table, warnings_table
+from qos.presentation.provenance import (
+    concept_names,
+    hashes_table,
+    semester_line,
+    stored_heading,
+    warnings_table,
+)
 from qos.results.sheets import frame_table
 from schemas.figures import money, number, percent
 from schemas.language import Text, say
@@ -63,11 +68,9 @@ def _verdict(audit: Audit) -> str | Alert:
             "The declaration agrees with the recomputation.", "Lo declarado coincide con el recálculo."
         )
     found = wording.counted(sum(audit.manifest.counts.values()), *_DIFFERENCES)
-    return Alert(
-        say(
-            f"The declaration does not agree with the recomputation: {found}.",
-            f"Lo declarado no coincide con el recálculo: {found}.",
-        )
+    return alert(
+        f"The declaration does not agree with the recomputation: {found}.",
+        f"Lo declarado no coincide con el recálculo: {found}.",
     )
 
 
@@ -96,34 +99,26 @@ def _findings(audit: Audit) -> Iterator[str | Alert]:
         yield _main_cause(audit)
     if _count(audit, AREA_KINDS):
         wrong = number((~audit.table("areas")["agrees"]).sum())
-        yield Alert(
-            say(
-                f"Areas with a wrong or missing SAIFI or SAIDI: {wrong}.",
-                f"Partidos con SAIFI o SAIDI erróneo u omitido: {wrong}.",
-            )
+        yield alert(
+            f"Areas with a wrong or missing SAIFI or SAIDI: {wrong}.",
+            f"Partidos con SAIFI o SAIDI erróneo u omitido: {wrong}.",
         )
     if manifest.credits and _count(audit, CREDIT_KINDS):
         late, never = money(manifest.credits.late), money(manifest.credits.never)
-        yield Alert(
-            say(
-                f"Credited late: {late}. Never credited: {never}.",
-                f"Acreditado tarde: {late}. No acreditado: {never}.",
-            )
+        yield alert(
+            f"Credited late: {late}. Never credited: {never}.",
+            f"Acreditado tarde: {late}. No acreditado: {never}.",
         )
     if manifest.loggers and manifest.loggers.uplift != 1:
         deviation = percent(manifest.loggers.deviation)
-        yield Alert(
-            say(
-                f"The loggers saw {deviation} more than was declared.",
-                f"Los registradores detectaron un {deviation} más que lo declarado.",
-            )
+        yield alert(
+            f"The loggers saw {deviation} more than was declared.",
+            f"Los registradores detectaron un {deviation} más que lo declarado.",
         )
     if signs := audit.table("signs").height:
-        yield Alert(
-            say(
-                f"Warning signs in the records: {number(signs)}.",
-                f"Señales de alerta en los registros: {number(signs)}.",
-            )
+        yield alert(
+            f"Warning signs in the records: {number(signs)}.",
+            f"Señales de alerta en los registros: {number(signs)}.",
         )
     if names := concept_names(manifest.not_audited):
         yield say(

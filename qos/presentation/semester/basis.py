@@ -72,12 +72,7 @@ def excluded_section(result: Result) -> Section:
         [table, Column(say("Reason", "Motivo")), Column(say("Rows", "Filas"), "count")],
         [(name, str(why.label), why.rows) for name, read in inputs.items() for why in read.excluded],
     )
-    blocks: list[Block] = [
-        Paragraph(_force_majeure(result)),
-        reasons,
-        Paragraph(_individual_exclusions(result)),
-        rows,
-    ]
+    blocks = Paragraph(_force_majeure(result)), reasons, Paragraph(_individual_exclusions(result)), rows
     return Section("excluded", say("What was excluded", "Qué se excluyó"), blocks, "3.2")
 
 

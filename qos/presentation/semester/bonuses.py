@@ -24,11 +24,8 @@ def spread_section(result: Result) -> Section:
     owed = needed.filter(pl.col("total") > 0).collect()
     title = say("The spread of bonuses", "Distribución de las bonificaciones")
     if owed.is_empty():
-        return Section(
-            "spread",
-            title,
-            [Paragraph(say("No customer has a bonus.", "Ningún usuario tiene bonificación."))],
-        )
+        words = say("No customer has a bonus.", "Ningún usuario tiene bonificación.")
+        return Section("spread", title, [Paragraph(words)])
     everyone = int(result.table("areas")["customers"].sum())
     middle = owed.select(as_centavos(pl.col("total")).quantile(0.5, "lower")).item()
     median, largest = money(Decimal(int(middle)) / 100), money(owed.select(pl.max("total")).item())

@@ -9,7 +9,7 @@ from qos.chapters import CONCEPTS, chapters_of
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Document, Points, Table, total_row
 from qos.core.ledger import DESTINATIONS
-from qos.presentation.headings import result_heading
+from qos.presentation.provenance import result_heading
 from qos.presentation.semester import basis, bonuses, owed
 from qos.results.result import Result
 from qos.results.sheets import frame_table

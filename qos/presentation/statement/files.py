@@ -14,15 +14,12 @@ import polars as pl
 
 from qos.analyses.ranking import area_named
 from qos.presentation.statement.pages import one_statement, statements
-from qos.results.exports import known_suffix, write_plain_csv
+from qos.results.exports import known_suffix, never_formulas, write_plain_csv
 from qos.results.files import unwritable, writing
 from qos.results.result import ResultLike, open_result
-from qos.results.spreadsheet_text import never_formulas
 from schemas.errors import refusal
 from schemas.figures import number
 from schemas.language import Text, current_language, say, using_language
-
-__all__ = ["write_statement", "write_statements"]
 
 _INDEX = "index.csv"
 _INDEX_COLUMNS = ("customer_id", "file", "total")

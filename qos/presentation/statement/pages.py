@@ -14,9 +14,8 @@ from qos.chapters.interruptions import History, histories, stored_facts
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table
 from qos.core.ledger import DESTINATIONS, Account, accounts
-from qos.presentation.headings import result_heading
 from qos.presentation.page import render
-from qos.presentation.provenance import concept_names
+from qos.presentation.provenance import concept_names, result_heading
 from qos.presentation.statement.other_lines import OtherLine, OtherLines
 from qos.presentation.statement.outages import outages
 from qos.presentation.statement.workings import Customer, Working, bonus_working, compensation_working

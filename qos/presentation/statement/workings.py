@@ -1,24 +1,88 @@
 """How the credit for outages (3.2.3, 3.2.4) and the extraordinary compensation (3.3.2) are worked out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from math import floor, prod
+from math import ceil, floor, prod
 from typing import Any
 
 from qos.chapters.interruptions import CLAUSES, Facts, History, Piece, compensation_factors, minimum_seconds
 from qos.core.document.blocks import Column, Table
 from qos.core.money import Factor, exact, product, round_half_up, to_pesos
 from qos.core.terms import Terms
-from qos.presentation.statement.arithmetic import MOST_DECIMALS, BonusFigures, bonus_figures, product_figures
 from schemas.figures import duration, figure, length, moment, money, number, percent
 from schemas.language import say
 
+Shorten = Callable[[Fraction], Fraction]
+
+MOST_DECIMALS = 30
+_FEWEST_DECIMALS = 6
+_FEWER_FOR_MINUTES = 3  # they run to thousands, and a pocket calculator takes eight digits
 Customer = Mapping[str, Any]
 
 _in_full = partial(figure, decimals=MOST_DECIMALS + 6)
+
+
+@dataclass(frozen=True)
+class BonusFigures:
+    """Each figure is exactly what the page prints."""
+
+    minutes: Sequence[Fraction]  # K-weighted, of each piece
+    total_minutes: Fraction  # each × its CENS factor
+    kwh: Fraction
+    factors: Sequence[Fraction]
+
+    @property
+    def pesos(self) -> Fraction:
+        return self.kwh * prod(self.factors)
+
+
+def _nearest(value: Fraction, decimals: int) -> Fraction:
+    return Fraction(floor(value * 10**decimals + Fraction(1, 2)), 10**decimals)
+
+
+def _upwards(value: Fraction, decimals: int) -> Fraction:
+    return Fraction(ceil(value * 10**decimals), 10**decimals)
+
+
+def _ways_to_shorten() -> Iterator[tuple[Shorten, Shorten]]:
+    """Each pair rounds the minutes and the rest. Only rounding up reaches an exact half centavo."""
+    for rounding, most in ((_nearest, MOST_DECIMALS // 2), (_upwards, MOST_DECIMALS)):
+        for decimals in range(_FEWEST_DECIMALS, most + 1):
+            yield (
+                partial(rounding, decimals=decimals - _FEWER_FOR_MINUTES),
+                partial(rounding, decimals=decimals),
+            )
+
+
+def bonus_figures(
+    pieces: Sequence[Piece], kwh_per_minute: Fraction, factors: Sequence[Fraction], centavos: int
+) -> BonusFigures:
+    """Choose figures short enough to type, and long enough to reach the very centavo.
+
+    They give `centavos`, whether the reader retypes the kWh or carries on with every digit. The amount
+    itself comes from the trace that pays: this only chooses how many digits to show.
+    """
+    for shorten_minutes, shorten in _ways_to_shorten():
+        minutes = [shorten_minutes(piece.weighted_minutes) for piece in pieces]
+        total = sum(
+            (short * piece.cens_factor for short, piece in zip(minutes, pieces, strict=True)), Fraction(0)
+        )
+        figures = BonusFigures(minutes, total, shorten(total * kwh_per_minute), list(map(shorten, factors)))
+        carried_on = total * kwh_per_minute * prod(figures.factors)
+        if round_half_up(figures.pesos) == centavos == round_half_up(carried_on):
+            return figures
+    raise ValueError("these factors do not give the amount")
+
+
+def product_figures(factors: Sequence[Fraction], centavos: int) -> list[Fraction]:
+    for _, shorten in _ways_to_shorten():
+        shown = list(map(shorten, factors))
+        if round_half_up(prod(shown, start=Fraction(1))) == centavos:
+            return shown
+    raise ValueError("these factors do not give the amount")
 
 
 @dataclass(frozen=True)
