@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
+from schemas.columns import ROW
 from schemas.figures import number
 from schemas.language import Text, say
 
@@ -21,7 +22,10 @@ _VALUE_SHOWN = 60
 class Problem:
     """One kind of fault, or of warning, at its first place. Rows are numbered as a spreadsheet does.
 
-    Where many rows share it, `places` holds them all: file, row, value.
+    Where many rows share it, `places` lists them: file, row, value.
+
+    A fault that deleting its rows would mend has them all in `own_rows`: table, ROW, file, row, value.
+    One of the whole file, such as an ambiguous format, has none, even if it shows in some rows.
     """
 
     message: Text
@@ -31,6 +35,7 @@ class Problem:
     column: str | None = None
     value: str | None = None
     places: pl.DataFrame | None = field(default=None, compare=False, repr=False)
+    own_rows: pl.DataFrame | None = field(default=None, compare=False, repr=False)
 
     @property
     def count(self) -> int:
@@ -85,6 +90,23 @@ class InputError(Exception):
             )
             for p in self.problems
         )
+
+
+def rows_at_fault(problems: Iterable[Problem]) -> pl.DataFrame:
+    """A row for each of the problems' own rows: table, file, row, column, value, problem, and ROW."""
+    import polars as pl
+
+    text = pl.String()
+    schema = {"table": text, "file": text, "row": pl.Int64(), "column": text, "value": text, "problem": text}
+    empty = pl.DataFrame(schema=schema | {ROW: pl.UInt32()})
+    frames = (
+        problem.own_rows.with_columns(
+            column=pl.lit(problem.column, text), problem=pl.lit(str(problem.message))
+        ).select(empty.columns)
+        for problem in problems
+        if problem.own_rows is not None
+    )
+    return pl.concat([empty, *frames]).sort("table", ROW, maintain_order=True)
 
 
 def refusal(en: str, es: str, mend: Text | None = None, *, file: object = None) -> InputError:

@@ -51,29 +51,40 @@ class Part:
             c for c in table.columns if c.name in layout.positions or c.name in settings.constants
         ]
         self.wanted = sorted({position for positions in layout.positions.values() for position in positions})
-        self.restart()
+        self.restart(0, pl.Series(dtype=pl.UInt32))
 
-    def restart(self) -> None:
+    def restart(self, first: int, left_out: pl.Series) -> None:
+        """`first` is the ROW of the file's first row. The ROWs `left_out` are not even looked at."""
+        self._first, self._left_out = first, left_out
         numbers = {
             str(self.layout.positions[column.name][0]): column
             for column in self.columns
             if column.kind in ("number", "integer") and column.name in self.layout.positions
         }
-        survey = MarkSurvey(
-            numbers, (rows.cells for rows in self.grid.batches(self.wanted)), self.grid.usual_mark
-        )
+        survey = MarkSurvey(numbers, self._surveyed(), self.grid.usual_mark)
         self._parsers = {column.name: self._parser(column, survey) for column in self.columns}
-        self.rows_read = self.rows_empty = 0
+        self.rows_read = self.rows_empty = self.rows_set_aside = 0
+
+    def _surveyed(self) -> Iterator[pl.DataFrame]:
+        first = self._first
+        for rows in self.grid.batches(self.wanted):
+            yield self._kept(rows.cells, first)
+            first += rows.cells.height
+
+    def _kept(self, cells: pl.DataFrame, first: int) -> pl.DataFrame:
+        cells = cells.with_row_index(ROW, first)
+        return cells.filter(~pl.col(ROW).is_in(self._left_out.implode())) if len(self._left_out) else cells
 
     def typed(self, rows: Rows, first: int, faults: Faults) -> pl.DataFrame:
         """`first` is the ROW of the first of them. Empty and broken rows are counted, and left out."""
-        ordinals = pl.arange(first, first + rows.cells.height, dtype=pl.UInt32, eager=True).alias(ROW)
-        cells = {column.name: self._cells(column, rows.cells) for column in self.columns}
+        frame = self._kept(rows.cells, first)
+        ordinals = frame[ROW]
+        cells = {column.name: self._cells(column, frame) for column in self.columns}
         typed = {name: self._parsed(name, parts) for name, parts in cells.items()}
-        empty = self._empty(rows.cells, typed)
+        empty = self._empty(frame.drop(ROW), typed)
         self.rows_read += rows.cells.height
-        self.rows_empty += len(empty) - len(rows.broken)
-        _report_broken(rows.broken, first, faults)
+        self.rows_set_aside += rows.cells.height - frame.height
+        self.rows_empty += len(empty) - _report_broken(rows.broken, first, ordinals, faults)
         if len(empty):
             kept = pl.repeat(True, len(ordinals), eager=True).scatter(empty, False)
             ordinals = ordinals.filter(kept)
@@ -84,10 +95,10 @@ class Part:
                 column, typed[column.name], cells[column.name], ordinals, faults
             )
         for column in self.columns:
-            for where, message, mend in breaches(column, typed):
-                if isinstance(where, pl.Series) and where.any():
+            for cause in breaches(column, typed):
+                if isinstance(where := cause.where, pl.Series) and where.any():
                     shown = _shown([part.filter(where) for part in cells[column.name]])
-                    faults.add(ordinals.filter(where), shown, column.name, message, mend)
+                    faults.add(ordinals.filter(where), shown, column.name, cause)
                     typed[column.name] = only(typed[column.name], ~where.fill_null(False))
         return pl.DataFrame({ROW: ordinals, **typed})
 
@@ -139,6 +150,7 @@ class Part:
             ignored=self.layout.ignored,
             rows_read=self.rows_read,
             rows_empty=self.rows_empty,
+            rows_set_aside=self.rows_set_aside,
         )
 
     def _parser(self, column: Column, survey: MarkSurvey) -> Parser:
@@ -190,8 +202,8 @@ class Part:
         texts = [as_text(part.filter(nulls)) for part in parts]
         blank = reduce(and_, (by_runs(text, parser.is_blank) for text in texts))
         rows, text = ordinals.filter(nulls), _shown(texts)
-        if column.required and column.default is None:
-            faults.add(rows.filter(blank), text.filter(blank), column.name, _REQUIRED)
+        if column.required and column.default is None and not column.open_ended:
+            faults.add(rows.filter(blank), text.filter(blank), column.name, Cause(True, _REQUIRED))
         if not blank.all():
             _diagnose(parser, rows.filter(~blank), text.filter(~blank), faults)
         if column.default is None:
@@ -203,9 +215,9 @@ class Part:
 def _diagnose(parser: Parser, rows: pl.Series, text: pl.Series, faults: Faults) -> None:
     left = pl.repeat(True, len(rows), eager=True)
     too_long = Cause(text.str.len_bytes() > limits.CELL_BYTES, _TOO_LONG)
-    for where, message, mend in (too_long, *parser.causes(text)):
-        hit = (left & where).fill_null(False)
-        faults.add(rows.filter(hit), text.filter(hit), parser.column.name, message, mend)
+    for cause in (too_long, *parser.causes(text)):
+        hit = (left & cause.where).fill_null(False)
+        faults.add(rows.filter(hit), text.filter(hit), parser.column.name, cause)
         left &= ~hit
 
 
@@ -215,8 +227,18 @@ def _shown(parts: list[pl.Series]) -> pl.Series:
     return (as_text(parts[0]).fill_null("") + " " + as_text(parts[1]).fill_null("")).str.strip_chars()
 
 
-def _report_broken(broken: list[BrokenRow], first: int, faults: Faults) -> None:
-    for message, mend in dict.fromkeys((row.message, row.mend) for row in broken):
-        alike = [row for row in broken if row.message == message]
-        ordinals = pl.Series([first + row.position for row in alike], dtype=pl.UInt32)
-        faults.add(ordinals, pl.Series([row.text for row in alike]), None, message, mend)
+def _report_broken(broken: list[BrokenRow], first: int, kept: pl.Series, faults: Faults) -> int:
+    """Returns how many of them are among the ROWs `kept`."""
+    kinds: dict[Cause, list[tuple[int, str]]] = {}
+    for row in broken:
+        unclosed = row.text.count('"') % 2 == 1  # the open cell may have swallowed sound rows
+        kinds.setdefault(Cause(True, row.message, row.mend, unclosed), []).append(
+            (first + row.position, row.text)
+        )
+    count = 0
+    for cause, alike in kinds.items():
+        rows = pl.DataFrame(alike, {ROW: pl.UInt32, "text": pl.String}, orient="row")
+        rows = rows.filter(pl.col(ROW).is_in(kept.implode()))
+        faults.add(rows[ROW], rows["text"], None, cause)
+        count += rows.height
+    return count

@@ -1,6 +1,6 @@
 """From the ROW of a typed frame back to a file and a row, and from faulty rows to problems."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -8,13 +8,16 @@ from schemas.columns import ROW
 from schemas.errors import Problem
 from schemas.language import Text
 from schemas.reading import limits
-from schemas.reading.values.base import as_text
+from schemas.reading.values.base import Cause, as_text
+
+_FEWEST_FOR_ALL = 10  # a fault in every one of so many rows is the file's
 
 
 class Places:
     """ROW counts the rows below each header, from 0 and on through a table's files."""
 
-    def __init__(self) -> None:
+    def __init__(self, table: str) -> None:
+        self._table = table
         self._files: list[tuple[str, int, int]] = []
 
     def begin(self, file: str, first: int, header_row: int) -> None:
@@ -27,17 +30,19 @@ class Places:
         owner = files[files["first"].search_sorted(ordinal, side="right") - 1]
         return pl.DataFrame({"file": owner["file"], "row": ordinal + owner["shift"]})
 
-    def problem(
-        self, rows: pl.Series, values: pl.Series | None, column: str | None, message: Text, mend: Text | None
-    ) -> Problem:
+    def problem(self, rows: pl.Series, values: pl.Series | None, column: str | None, cause: Cause) -> Problem:
         shown = pl.lit(None, pl.String) if values is None else as_text(values)
-        places = self.locate(rows).with_columns(value=shown)[rows.arg_sort()]
+        found = self.locate(rows).with_columns(rows.cast(pl.UInt32).alias(ROW), value=shown)
+        found = found.sort(ROW, maintain_order=True)
+        places = found.drop(ROW)
+        own = None if cause.whole_file else found.with_columns(table=pl.lit(self._table))
         file, row, value = places.row(0)
-        return Problem(message, mend, file, row, column, value, places)
+        return Problem(cause.message, cause.mend, file, row, column, value, places, own)
 
 
 @dataclass
 class _Found:
+    cause: Cause
     parts: list[pl.DataFrame] = field(default_factory=list)
     count: int = 0
 
@@ -46,15 +51,14 @@ class Faults:
     """Faulty rows, gathered batch by batch into one problem for each kind and column."""
 
     def __init__(self) -> None:
-        self._found: dict[tuple[str | None, Text, Text | None], _Found] = {}
+        self._found: dict[tuple[str | None, Text, Text | None, bool], _Found] = {}
 
-    def add(
-        self, rows: pl.Series, values: pl.Series, column: str | None, message: Text, mend: Text | None = None
-    ) -> None:
+    def add(self, rows: pl.Series, values: pl.Series, column: str | None, cause: Cause) -> None:
         if rows.is_empty():
             return
-        found = self._found.setdefault((column, message, mend), _Found())
-        if (room := limits.PLACES - found.count) > 0:
+        key = (column, cause.message, cause.mend, cause.whole_file)
+        found = self._found.setdefault(key, _Found(cause._replace(where=True)))
+        if (room := limits.PLACES - found.count if cause.whole_file else len(rows)) > 0:
             # A copy of each value: a view would keep its whole batch in memory.
             shown = as_text(values.head(room)).str.head(limits.CELL_BYTES) + ""
             found.parts.append(pl.DataFrame({ROW: rows.head(room), "value": shown}))
@@ -64,14 +68,18 @@ class Faults:
         parts = (part for (name, *_), found in self._found.items() if name == column for part in found.parts)
         return pl.concat([pl.Series(dtype=pl.UInt32), *(part[ROW] for part in parts)])
 
-    def problems(self, places: Places) -> list[Problem]:
+    def problems(self, places: Places, rows_in_all: int) -> list[Problem]:
         problems = []
-        for (column, message, mend), found in self._found.items():
-            rows = pl.concat(found.parts)
-            if found.count > rows.height:
+        for (column, *_), found in self._found.items():
+            rows, cause = pl.concat(found.parts), found.cause
+            if found.count >= max(rows_in_all, _FEWEST_FOR_ALL):
+                rows, cause = rows.head(limits.PLACES), cause._replace(whole_file=True)
+            problem = places.problem(rows[ROW], rows["value"], column, cause)
+            if found.count > limits.PLACES and problem.places is not None:
                 message = Text(
-                    f"{message.en} ({found.count} rows; the first {rows.height} are listed)",
-                    f"{message.es} ({found.count} filas; se listan las primeras {rows.height})",
+                    f"{cause.message.en} ({found.count} rows; the first {limits.PLACES} are listed)",
+                    f"{cause.message.es} ({found.count} filas; se listan las primeras {limits.PLACES})",
                 )
-            problems.append(places.problem(rows[ROW], rows["value"], column, message, mend))
+                problem = replace(problem, message=message, places=problem.places.head(limits.PLACES))
+            problems.append(problem)
         return problems

@@ -1,6 +1,6 @@
 """A table of any size, as a stream of typed batches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from os import PathLike
@@ -23,6 +23,7 @@ from schemas.reading.places import Faults, Places
 from schemas.reading.report import ReadReport
 from schemas.reading.setting_hints import setting
 from schemas.reading.sources import Source
+from schemas.reading.values.base import Cause
 from schemas.settings.sources import TableSettings
 
 T = TypeVar("T")
@@ -33,28 +34,55 @@ class TableReader:
 
     A fault of a whole file raises InputError. A bad value becomes null, its row stays, and it is
     among the `problems` once `batches()` is exhausted; so are the `warnings` and the `report`.
+
+    The table is read as if the own rows of the problems `without` had been deleted, though the other rows
+    keep their numbers. With `set_aside`, so are the rows with a bad cell, which takes one more pass to find.
+    `left_out` holds the problems of both kinds.
     """
 
-    def __init__(self, table: Table, source: Any, settings: TableSettings | None = None) -> None:
-        self.table = table
+    def __init__(
+        self,
+        table: Table,
+        source: Any,
+        settings: TableSettings | None = None,
+        *,
+        without: Iterable[Problem] = (),
+        set_aside: bool = False,
+    ) -> None:
+        self.table, self._unchecked = table, set_aside
+        self.left_out: list[Problem] = []
+        self.leave_out(without)
         self._parts = _parts(table, source, settings or TableSettings())
         self.present = frozenset(column.name for part in self._parts for column in part.columns)
         self.estimated_rows = sum(part.grid.estimated_rows for part in self._parts)
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
         self.report = ReadReport(table=table.name)
-        self._places, self._faults = Places(), Faults()
+        self._places, self._faults = Places(table.name), Faults()
         self._places.begin(self._parts[0].grid.label, 0, self._parts[0].grid.header.row)
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """ROW and the columns that are present or have a default. Keys and references are not checked."""
+        if self._unchecked:
+            self._unchecked = False
+            for _ in self._typed_batches():
+                pass
+            self.leave_out(self.problems)
         return _ahead(self._typed_batches())
+
+    def leave_out(self, problems: Iterable[Problem]) -> bool:
+        """From the next pass on, leave out their own rows in this table. False if they have none."""
+        own = [p for p in problems if p.own_rows is not None and p.own_rows["table"][0] == self.table.name]
+        self.left_out += own
+        return bool(own)
 
     def _typed_batches(self) -> Iterator[pl.DataFrame]:
         columns = [c for c in self.table.columns if c.name in self.present or c.default is not None]
-        self._places, self._faults, first, any_batch = Places(), Faults(), 0, False
+        self._places, self._faults, first, any_batch = Places(self.table.name), Faults(), 0, False
+        own = (problem.own_rows[ROW] for problem in self.left_out if problem.own_rows is not None)
+        left_out = pl.concat([pl.Series(dtype=pl.UInt32), *own])
         for part in self._parts:
-            part.restart()
+            part.restart(first, left_out)
             self._places.begin(part.grid.label, first, part.grid.header.row)
             for rows in _ahead(part.grid.batches(part.wanted)):
                 if first + rows.cells.height > limits.ROWS:
@@ -68,16 +96,26 @@ class TableReader:
             yield pl.DataFrame(schema={ROW: pl.UInt32}).with_columns(map(default_of, columns))
         self._conclude()
 
-    def flag(self, rows: pl.DataFrame, column: str, message: Text, mend: Text | None = None) -> list[Problem]:
+    def flag(
+        self,
+        rows: pl.DataFrame,
+        column: str,
+        message: Text,
+        mend: Text | None = None,
+        *,
+        whole_file: bool = False,
+    ) -> list[Problem]:
         """One problem for all of `rows`, which have ROW and, to show its value, `column`; none if empty.
 
         A cell that could not be read is null by now, and is not faulted again as missing.
+        Give `whole_file` where deleting `rows` is no mend, as when they are only examples.
         """
         if (unread := self._faults.rows(column)).len():
             rows = rows.filter(~pl.col(ROW).is_in(unread.implode()))
         if rows.is_empty():
             return []
-        return [self._places.problem(rows[ROW], rows.get_column(column, default=None), column, message, mend)]
+        cause = Cause(True, message, mend, whole_file)
+        return [self._places.problem(rows[ROW], rows.get_column(column, default=None), column, cause)]
 
     def repeated(self, frame: pl.DataFrame) -> list[Problem]:
         """The rows whose key an earlier row of `frame` has. A key that could not be read matches none."""
@@ -107,40 +145,39 @@ class TableReader:
         if rows.is_empty():
             return []
         other = self.table.column(column).refers_to or "customers"
-        ids = pl.DataFrame({"_twin": known.cast(pl.String)}).with_columns(_bare=_unpadded("_twin"))
-        rows = rows.select(ROW, pl.col(column).cast(pl.String)).with_columns(_bare=_unpadded(column))
-        twins = ids.join(rows, on="_bare", how="semi").sort("_twin").unique("_bare", keep="first")
-        rows = rows.join(twins, on="_bare", how="left").sort(ROW)
+        twins = _twins(rows, column, known)
         absent = Text(f"is not in {other}", f"no figura en {other}")
-        problems = self.flag(rows.filter(pl.col("_twin").is_null()), column, absent)
-        if (near := rows.drop_nulls("_twin")).height:
-            own, twin = near.select(column, "_twin").row(0)
-            loser = self.table.name if len(own) < len(twin) else other
-            message = Text(
-                f"{absent.en}, but it is with other leading zeros ({twin} for {own}): {loser} lost them",
-                f"{absent.es}, pero sí con otros ceros iniciales ({twin} por {own}): {loser} los perdió",
-            )
-            mend = setting(
-                loser,
-                f"id_width.{column} = {max(len(own), len(twin))}",
-                "Export the column as text. If all its ids have one length",
-                "Exporte la columna como texto. Si todos sus identificadores tienen el mismo largo",
-            )
-            problems += self.flag(near, column, message, mend)
-        return problems
+        strangers = self.flag(rows.join(twins, on=ROW, how="anti"), column, absent)
+        return [*strangers, *self.lost_zeros(twins, column, known, other)]
+
+    def lost_zeros(
+        self, rows: pl.DataFrame, column: str, known: pl.Series, other: str, other_column: str | None = None
+    ) -> list[Problem]:
+        """Of `rows`, whose ids the table `other` lacks, those that it has with other leading zeros."""
+        if rows.is_empty() or (near := _twins(rows, column, known)).is_empty():
+            return []
+        own, twin = near.select(column, "_twin").row(0)
+        loser, padded = (self.table.name, column) if len(own) < len(twin) else (other, other_column or column)
+        message = Text(
+            f"is not in {other}, but it is with other leading zeros ({twin} for {own}): {loser} lost them",
+            f"no figura en {other}, pero sí con otros ceros iniciales ({twin} por {own}): {loser} los perdió",
+        )
+        mend = setting(
+            loser,
+            f"id_width.{padded} = {max(len(own), len(twin))}",
+            "Export the column as text. If all its ids have one length",
+            "Exporte la columna como texto. Si todos sus identificadores tienen el mismo largo",
+        )
+        return self.flag(near, column, message, mend, whole_file=True)
 
     def _conclude(self) -> None:
+        files = tuple(part.report() for part in self._parts)
+        self.report = ReadReport.of(self.table.name, files)
         self.problems = [
-            *self._faults.problems(self._places),
+            *self._faults.problems(self._places, self.report.rows_kept),
             *(p for part in self._parts for p in part.problems()),
         ]
         self.warnings = [*(w for part in self._parts for w in part.warnings()), *self._uneven()]
-        self.report = ReadReport(
-            table=self.table.name,
-            files=tuple(part.report() for part in self._parts),
-            rows_read=sum(part.rows_read for part in self._parts),
-            rows_empty=sum(part.rows_empty for part in self._parts),
-        )
 
     def _uneven(self) -> Iterator[Problem]:
         message = Text(
@@ -150,6 +187,14 @@ class TableReader:
         for part in self._parts:
             for name in sorted(self.present - {column.name for column in part.columns}):
                 yield Problem(message, file=part.grid.label, column=name)
+
+
+def _twins(rows: pl.DataFrame, column: str, known: pl.Series) -> pl.DataFrame:
+    """The rows whose id is a known one, `_twin`, but for its leading zeros."""
+    ids = pl.DataFrame({"_twin": known.cast(pl.String)}).with_columns(_bare=_unpadded("_twin"))
+    rows = rows.select(ROW, pl.col(column).cast(pl.String)).with_columns(_bare=_unpadded(column))
+    twins = ids.join(rows, on="_bare", how="semi").sort("_twin").unique("_bare", keep="first")
+    return rows.join(twins, on="_bare").sort(ROW)
 
 
 def _unpadded(column: str) -> pl.Expr:

@@ -1,7 +1,7 @@
 """How a table was read: kept in the manifest, and shown by `qos check`."""
 
 import textwrap
-from typing import Literal
+from typing import Literal, Self
 
 from schemas.cited import Model
 from schemas.figures import number
@@ -40,7 +40,31 @@ class ColumnReport(Model):
         return self.name if self.headers == (self.name,) else f"{self.name} {say('from', 'de')} {origin}"
 
 
-class FileReport(Model):
+class RowCounts(Model):
+    """`rows_read` counts every row below a header; the others are those of them that were left out."""
+
+    rows_read: int = 0
+    rows_empty: int = 0
+    rows_filtered: int = 0
+    rows_set_aside: int = 0
+
+    @property
+    def rows_kept(self) -> int:
+        return self.rows_read - self.rows_empty - self.rows_filtered - self.rows_set_aside
+
+    def _rows(self) -> str:
+        read = self.rows_read
+        text = say("1 row", "1 fila") if read == 1 else f"{number(read)} {say('rows', 'filas')}"
+        left_out = {
+            say("empty", "vacías"): self.rows_empty,
+            say("filtered out", "filtradas"): self.rows_filtered,
+            say("set aside", "apartadas"): self.rows_set_aside,
+        }
+        listed = "; ".join(f"{why}: {number(count)}" for why, count in left_out.items() if count)
+        return f"{text} ({listed})" if listed else text
+
+
+class FileReport(RowCounts):
     file: str
     format: Format
     encoding: str | None = None
@@ -48,11 +72,9 @@ class FileReport(Model):
     header_row: int = 1
     columns: tuple[ColumnReport, ...] = ()
     ignored: tuple[str, ...] = ()
-    rows_read: int = 0
-    rows_empty: int = 0
 
     def describe(self) -> list[str]:
-        rows = _rows(self.rows_read, self.rows_empty)
+        rows = self._rows()
         delimiter = self.delimiter and str(_DELIMITERS.get(self.delimiter, repr(self.delimiter)))
         header = say(f"header in row {self.header_row}", f"encabezado en la fila {self.header_row}")
         facts = (self.format, self.encoding, delimiter, self.header_row > 1 and header, rows)
@@ -67,21 +89,17 @@ class FileReport(Model):
         return lines
 
 
-class ReadReport(Model):
-    """`rows_read` counts every row below a header, the `rows_empty` among them."""
-
+class ReadReport(RowCounts):
     table: str
     files: tuple[FileReport, ...] = ()
-    rows_read: int = 0
-    rows_empty: int = 0
+
+    @classmethod
+    def of(cls, table: str, files: tuple[FileReport, ...]) -> Self:
+        counts = {name: sum(getattr(file, name) for file in files) for name in RowCounts.model_fields}
+        return cls(table=table, files=files, **counts)
 
     def describe(self) -> list[str]:
         lines = [line for file in self.files for line in file.describe()]
         if len(self.files) > 1:
-            lines.append(f"{say('In all', 'En total')}: {_rows(self.rows_read, self.rows_empty)}")
+            lines.append(f"{say('In all', 'En total')}: {self._rows()}")
         return lines
-
-
-def _rows(read: int, empty: int) -> str:
-    text = say("1 row", "1 fila") if read == 1 else f"{number(read)} {say('rows', 'filas')}"
-    return f"{text} ({say('empty', 'vacías')}: {number(empty)})" if empty else text

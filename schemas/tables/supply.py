@@ -26,6 +26,7 @@ _CATEGORY_PATTERNS = {
 }
 _NONE = ("no", "-", "ninguno", "ninguna", "no aplica", "n/a", "none", "false", "falso")
 _LONGEST_INTERRUPTION_DAYS = 300  # longer than a semester, and shorter than a mistyped year
+_FIRST_ROSTER_YEAR = 1753  # SQL Server's first, which rosters use for "since always"
 
 CUSTOMER_ID = Column(
     "customer_id",
@@ -183,6 +184,28 @@ CUSTOMERS = Table(
             minimum=0,
             maximum=10**12,
             large=True,
+        ),
+        Column(
+            "valid_from",
+            "datetime",
+            Text(
+                "When this row starts to hold; empty if always", "Desde cuándo rige la fila; vacío, siempre"
+            ),
+            aliases=("fecha de alta", "vigente desde", "vigencia desde", "válido desde"),
+            first_year=_FIRST_ROSTER_YEAR,
+            open_ended=True,
+        ),
+        Column(
+            "valid_to",
+            "datetime",
+            Text(
+                "When it stops holding, not included; empty or the year 9999 if it still holds",
+                "Hasta cuándo rige, no incluido; vacío o el año 9999 si sigue vigente",
+            ),
+            aliases=("fecha de baja", "vigente hasta", "vigencia hasta", "válido hasta"),
+            not_before="valid_from",
+            first_year=_FIRST_ROSTER_YEAR,
+            open_ended=True,
         ),
         *NETWORK,
     ),
@@ -365,3 +388,9 @@ LOGGED = Table(
 )
 
 TABLES = (CUSTOMERS, INTERRUPTIONS, PATHS, LOGGERS, LOGGED)
+
+
+def with_open_ends(table: Table) -> Table:
+    """The table, with an empty `end` read as null: an outage that is still open."""
+    columns = (replace(c, open_ended=True) if c.name == END.name else c for c in table.columns)
+    return replace(table, columns=tuple(columns))

@@ -20,6 +20,7 @@ class Cause(NamedTuple):
     where: pl.Series | bool
     message: Text
     mend: Text | None = None
+    whole_file: bool = False  # it puts the other rows in doubt too, so leaving these out mends nothing
 
 
 class Parser(ABC):

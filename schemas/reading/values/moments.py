@@ -14,6 +14,11 @@ from schemas.reading.values.date_formats import usual_format
 from schemas.reading.values.date_text import DAY_MS, LOCAL_ZONE, MOMENT, read_clocks, read_moments
 from schemas.settings.sources import DateOrder, TableSettings
 
+_YEAR_9999 = (
+    r"^\s*(?:9999(?:[-/.][0-9]{1,2}[-/.][0-9]{1,2}|1231(?:[0-9]{6})?)|[0-9]{1,2}[-/. ]\w{1,10}[-/. ]9999"
+    r"|295846[56](?:[.,][0-9]+)?)(?:[T,\s]|$)"  # the last is Excel's serial number
+)
+
 
 class MomentParser(Parser):
     """Day first unless the settings say otherwise: a date that only fits another order is refused."""
@@ -94,6 +99,10 @@ class MomentParser(Parser):
         # To the nearest second, since Excel holds 11:00 as 10:59:59.9999.
         return ((milliseconds + 500) // 1000 * 1000).cast(MOMENT)
 
+    def is_blank(self, text: pl.Series) -> pl.Series:
+        blank = super().is_blank(text)
+        return blank | text.str.contains(_YEAR_9999) if self.column.open_ended else blank
+
     def causes(self, text: pl.Series) -> Iterator[Cause]:
         moments = read_moments(text, self._order)["moment"]
         years = f"{self.column.first_year}-{limits.LAST_YEAR}"
@@ -115,6 +124,7 @@ class MomentParser(Parser):
                 "If all its dates are so",
                 "Si todas sus fechas son así",
             ),
+            whole_file=self.settings.date_order is None,
         )
         if self.column.kind == "date":
             message, clock = Text("is not a date", "no es una fecha"), ""

@@ -131,6 +131,7 @@ class NumberParser(Parser):
                     "es ambiguo: nada indica si su separador es decimal o de miles",
                 ),
                 self._settle(),
+                whole_file=True,
             )
         own, other = (comma, point) if self._mark == "," else (point, comma)
         if self._mark:
@@ -142,6 +143,7 @@ class NumberParser(Parser):
                     f"no coincide con la columna, cuyos números llevan {es} decimal",
                 ),
                 self._settle("Write the whole column one way. ", "Escriba toda la columna de un solo modo. "),
+                whole_file=self.settings.decimal is None,
             )
         scaled = own * float(self.settings.scale.get(self.column.name, 1))
         yield Cause(scaled.abs() >= limits.LARGEST_NUMBER, Text("is too large", "es demasiado grande"))
