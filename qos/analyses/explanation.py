@@ -1,6 +1,7 @@
 """Why one customer is owed what they are owed."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,7 +9,8 @@ from fractions import Fraction
 
 import polars as pl
 
-from qos.chapters import chapters_of
+from qos.chapters import CONCEPTS, CONDITIONS, chapters_of
+from qos.core.document.wording import label
 from qos.core.ledger import Account, accounts
 from qos.core.steps import Step
 from qos.results.result import Result, ResultLike, open_result
@@ -27,6 +29,8 @@ class Explanation:
     annual_kwh: float | None
     total: Decimal
     steps: list[Step]
+    contingent: Sequence[Step] = ()  # what would be owed if something else happened; no part of the total
+    caveats: Sequence[str] = ()  # those of the result
 
     def to_json(self) -> str:
         """Amounts are decimal strings; other exact figures become floats."""
@@ -54,7 +58,22 @@ def explain(result: ResultLike, customer_id: str) -> Explanation:
         )
     area, category, annual_kwh = customer.row(0) if customer.height else (None, None, None)
     steps += _drift(result, steps, account)
-    return Explanation(customer_id, area, category, annual_kwh, account.total, steps)
+    contingent = contingent_steps(result, [customer_id]).get(customer_id, [])
+    caveats = list(map(str, result.caveats))
+    return Explanation(customer_id, area, category, annual_kwh, account.total, steps, contingent, caveats)
+
+
+def contingent_steps(result: Result, ids: Sequence[str]) -> dict[str, list[Step]]:
+    """By customer, a step for each of their contingent lines. Its amount is among its facts."""
+    steps: dict[str, list[Step]] = {}
+    theirs = result.scan("contingent").filter(pl.col("customer_id").is_in(ids)).sort("concept", "ref")
+    for line in theirs.collect().iter_rows(named=True):
+        what = " ".join(filter(None, (str(CONCEPTS[line["concept"]]), line["ref"])))
+        amount = say("not yet priced", "aún sin importe") if line["amount"] is None else money(line["amount"])
+        condition = label(CONDITIONS, line["condition"])
+        text = f"{say('Not in the total', 'Fuera del total')}: {what}, {amount}, {condition}."
+        steps.setdefault(line.pop("customer_id"), []).append(Step(text, line["clause"], facts=line))
+    return steps
 
 
 def _drift(result: Result, steps: list[Step], account: Account) -> list[Step]:

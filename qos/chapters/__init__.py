@@ -24,6 +24,7 @@ CHAPTERS: tuple[Chapter[Result], ...] = (
 )
 
 CONCEPTS = {concept.code: concept for chapter in CHAPTERS for concept in chapter.concepts}
+CONDITIONS = {code: words for chapter in CHAPTERS for code, words in chapter.conditions.items()}
 CONCEPT = pl.Enum(list(CONCEPTS))
 SEMESTER_TABLES = (CUSTOMERS, *(table for chapter in CHAPTERS for table in chapter.tables))
 

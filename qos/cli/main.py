@@ -108,6 +108,8 @@ def _fail(error: InputError) -> NoReturn:
     print(printable(f"{heading}{error}"), file=sys.stderr)
     if any(problem.count > PLACES_SHOWN for problem in error.problems):
         print(_save_full_list(error), file=sys.stderr)
+    for note in getattr(error, "__notes__", ()):
+        print(note, file=sys.stderr)
     sys.exit(BAD_INPUT)
 
 

@@ -52,3 +52,19 @@ def memory_option() -> Any:
         "Cuánta memoria usar, aproximadamente; el resto va a disco.",
         metavar="SIZE",
     )
+
+
+def as_of_option() -> Any:
+    return option(
+        'Work it out as it stood then, such as "2023-02-11 12:00". Open outages are cut there.',
+        'Calcula a ese momento, como "2023-02-11 12:00". Los cortes abiertos se truncan allí.',
+        metavar="MOMENT",
+    )
+
+
+def set_aside_option() -> Any:
+    return option(
+        "Leave out the rows that have a problem of their own, and list them.",
+        "Aparta las filas que tienen un problema propio, y las lista.",
+        "--set-aside",
+    )

@@ -7,7 +7,7 @@ import typer
 
 import qos
 from qos.cli.options import App, argument, file_option, option, overwrite_option, result_argument
-from qos.cli.terminal import print_line, progress, warn
+from qos.cli.terminal import print_line, progress, warn, warn_of_caveats
 from schemas.errors import refusal
 from schemas.figures import number
 from schemas.language import say
@@ -53,6 +53,7 @@ def register(app: App) -> None:
             print_csv(stored.table(table), write_excel_csv)
         else:
             print_csv(stored.table(table))
+        warn_of_caveats(result)
         if excel_csv:
             warn(map(_digits_at_risk, spoilt_by_excel(stored.scan(table))))
 

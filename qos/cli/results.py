@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import qos
 from qos.cli.options import App, argument, option, result_argument
-from qos.cli.terminal import WIDTH, print_line, show_table, tell
+from qos.cli.terminal import WIDTH, print_line, show_table, tell, warn_of_caveats
 from schemas.figures import figure, money
 from schemas.language import say
 
@@ -31,6 +31,7 @@ def register(app: App) -> None:
         top: Annotated[int, option("How many to show.", "Cuántos mostrar.", min=1)] = _SHOWN_BY_DEFAULT,
     ) -> None:
         owed = qos.bonuses(result, area=area, category=category, top=top + 1)
+        warn_of_caveats(result)
         _print_bonuses(owed.head(top))
         if owed.height > top:
             tell(
@@ -67,6 +68,7 @@ def register(app: App) -> None:
         from qos.cli.frames import print_csv, print_frame
 
         answer = qos.query(result, sql)
+        warn_of_caveats(result)
         (print_frame if sys.stdout.isatty() and not csv else print_csv)(answer)
 
 
@@ -92,6 +94,8 @@ def _print_explanation(explanation: "qos.Explanation") -> None:
         if rest:
             print_line("\n".join(rest))
     print_line(f"\nTotal: {money(explanation.total)}", "bold")
+    for aside in (*(f"{step.text} [{step.clause}]" for step in explanation.contingent), *explanation.caveats):
+        print_line("\n" + aside)
 
 
 def _lines(steps: Sequence["qos.Step"], depth: int) -> list[str]:

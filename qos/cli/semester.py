@@ -4,8 +4,17 @@ from pathlib import Path
 from typing import Annotated
 
 import qos
-from qos.cli.options import App, Stage, folder_argument, memory_option, option, overwrite_option
-from qos.cli.terminal import print_line, progress, tell, warn
+from qos.cli.options import (
+    App,
+    Stage,
+    as_of_option,
+    folder_argument,
+    memory_option,
+    option,
+    overwrite_option,
+    set_aside_option,
+)
+from qos.cli.terminal import offering_set_aside, print_line, progress, tell, warn
 from qos.run import DEFAULT_MEMORY
 
 
@@ -26,12 +35,21 @@ def register(app: App) -> None:
         stage: Annotated[Stage | None, stage_option] = None,
         overwrite: Annotated[bool, overwrite_option()] = False,
         memory: Annotated[str, memory_option()] = DEFAULT_MEMORY,
+        as_of: Annotated[str | None, as_of_option()] = None,
+        set_aside: Annotated[bool, set_aside_option()] = False,
     ) -> None:
         from qos.cli.summary import print_summary
 
-        with progress() as doing:
+        with progress() as doing, offering_set_aside():
             result = qos.run_semester(
-                folder, out, stage=stage, overwrite=overwrite, memory=memory, progress=doing
+                folder,
+                out,
+                stage=stage,
+                overwrite=overwrite,
+                memory=memory,
+                progress=doing,
+                as_of=as_of,
+                set_aside=set_aside,
             )
         warn(result.manifest.warnings)
         print_summary(result)
@@ -45,15 +63,21 @@ def register(app: App) -> None:
         folder: Annotated[Path, folder_argument()],
         stage: Annotated[Stage | None, stage_option] = None,
         memory: Annotated[str, memory_option()] = DEFAULT_MEMORY,
+        as_of: Annotated[str | None, as_of_option()] = None,
+        set_aside: Annotated[bool, set_aside_option()] = False,
     ) -> None:
-        from qos.cli.summary import print_not_assessed
+        from qos.cli.summary import print_caveats, print_not_assessed, print_set_aside
 
-        with progress() as doing:
-            checked = qos.check_folder(folder, stage=stage, memory=memory, progress=doing)
+        with progress() as doing, offering_set_aside():
+            checked = qos.check_folder(
+                folder, stage=stage, memory=memory, progress=doing, as_of=as_of, set_aside=set_aside
+            )
         for report in checked.tables.values():
             print_line("\n".join(report.describe()) + "\n")
         warn(checked.warnings)
         print_not_assessed(checked.not_assessed)
+        print_set_aside(checked.set_aside)
+        print_caveats(checked.caveats)
         tell("No errors: the folder can be run.", "Sin errores: la carpeta se puede correr.")
 
     @app.described(

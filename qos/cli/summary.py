@@ -1,25 +1,76 @@
 """How a run ends: each area against its path, and the totals by concept."""
 
 from collections.abc import Sequence
+from fractions import Fraction
+
+import polars as pl
 
 from qos.chapters import CONCEPTS
+from qos.chapters.interruptions import stored_facts
 from qos.cli.terminal import print_line, show_table, tell
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table, alert_if, total_row
 from qos.core.ledger import DESTINATIONS
-from qos.presentation.provenance import adjustment_with_origin, concept_names, result_semester_line
+from qos.presentation.provenance import (
+    adjustment_with_origin,
+    concept_names,
+    contingent_table,
+    result_semester_line,
+    total_label,
+)
+from qos.results.caveats import Caveat
 from qos.results.result import Result
+from schemas.figures import money, percent
 from schemas.language import say
+
+_KINDS_SHOWN = 15
 
 
 def print_summary(result: Result) -> None:
-    print_line(result_semester_line(result.terms), "bold")
+    print_line(result_semester_line(result), "bold")
     factor = adjustment_with_origin(result.terms, 6)
     tell(f"CENS and CESMC adjusted by {factor}\n", f"Ajuste del CENS y CESMC: {factor}\n")
     show_table(_areas(result))
     show_table(_totals(result))
+    if result.manifest.contingent:
+        show_table(contingent_table(result))
+    _print_uplift(result)
+    if result.manifest.rows_set_aside:
+        print_set_aside(result.scan("set_aside").collect())
+    print_caveats(result.caveats)
     print_not_assessed(result.manifest.not_assessed)
     tell(f"Stored in {result.path}", f"Guardado en {result.path}")
+
+
+def print_set_aside(rows: pl.DataFrame) -> None:
+    """Each kind of problem, with its first row."""
+    if rows.is_empty():
+        return
+    kinds = rows.group_by("file", "column", say("problem", "problem_es"), maintain_order=True)
+    counted = kinds.agg(pl.min("row").cast(pl.String), pl.len()).sort(
+        "len", descending=True, maintain_order=True
+    )
+    columns = [
+        *map(Column, say("File,Column,Problem", "Archivo,Columna,Problema").split(",")),
+        Column(say("First row", "Primera fila"), "count"),
+        Column(say("Rows", "Filas"), "count"),
+    ]
+    show_table(Table("set_aside", say("Rows set aside", "Filas apartadas"), columns, counted), _KINDS_SHOWN)
+
+
+def print_caveats(caveats: Sequence[Caveat]) -> None:
+    for caveat in caveats:
+        print_line(f"{caveat}\n", "bold")
+
+
+def _print_uplift(result: Result) -> None:
+    if (uplift := stored_facts(result).uplift) != 1:
+        bonuses = sum(total.amount for total in result.manifest.totals if total.concept == "interruptions")
+        more, pesos = percent(uplift - 1), money(Fraction(bonuses) * (1 - 1 / uplift))
+        tell(
+            f"Logger uplift (3.2.4): bonuses for interruptions are raised by {more}, or {pesos}.\n",
+            f"Recargo por registradores (3.2.4): las bonificaciones suben un {more}, o {pesos}.\n",
+        )
 
 
 def print_not_assessed(concepts: Sequence[str]) -> None:
@@ -49,4 +100,4 @@ def _totals(result: Result) -> Table:
         (CONCEPTS[total.concept], DESTINATIONS[total.destination], total.lines, total.amount)
         for total in result.manifest.totals
     ]
-    return Table("totals", "", columns, rows, total_row(columns, rows))
+    return Table("totals", "", columns, rows, [total_label(result), *total_row(columns, rows)[1:]])

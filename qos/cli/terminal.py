@@ -6,8 +6,10 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from schemas.errors import InputError
 from schemas.figures import number
 from schemas.language import say
 
@@ -109,6 +111,14 @@ def warn(warnings: Iterable[object]) -> None:
         console(stderr=True).print(text, style="yellow", soft_wrap=True)
 
 
+def warn_of_caveats(folder: Path) -> None:
+    """For a command that prints a stored result's figures bare."""
+    from qos.results.result import Result, open_stored
+
+    if isinstance(stored := open_stored(folder), Result):
+        warn(stored.caveats)
+
+
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
     """A function that says what is being done, on a terminal only."""
@@ -119,6 +129,22 @@ def progress() -> Iterator[Callable[[str], None]]:
 
     with console(stderr=True).status("") as status:
         yield lambda doing: status.update(Text(doing))
+
+
+@contextmanager
+def offering_set_aside() -> Iterator[None]:
+    """An error that --set-aside would get past says so."""
+    try:
+        yield
+    except InputError as error:
+        if all(problem.own_rows is not None for problem in error.problems):
+            error.add_note(
+                say(
+                    "To go on without these rows, pass --set-aside. The result is then marked incomplete.",
+                    "Para seguir sin estas filas, use --set-aside. El resultado figurará incompleto.",
+                )
+            )
+        raise
 
 
 def printable(text: str) -> str:

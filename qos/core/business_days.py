@@ -1,14 +1,36 @@
-"""Business days: Monday to Friday, without Argentina's public holidays and the user's own."""
+"""Business days: Monday to Friday, without the days off."""
 
-from collections.abc import Iterable
 from datetime import date
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
+from schemas.settings.run import RunSettings
+from schemas.toml_files import read_toml
 
-def business_calendar(first: date, last: date, own_holidays: Iterable[date]) -> np.busdaycalendar:
-    """Good from `first` to a year past `last`, which leaves room for deadlines."""
-    import holidays
 
-    public = holidays.country_holidays("AR", years=range(first.year, last.year + 2))
-    return np.busdaycalendar(holidays=[*public, *own_holidays])
+@cache
+def shipped_days_off() -> dict[int, list[date]]:
+    by_year = read_toml(Path(__file__).with_name("rules") / "days_off.toml")
+    return {
+        int(year): [date.fromisoformat(f"{year}-{day}") for day in days.split()]
+        for year, days in by_year.items()
+    }
+
+
+def days_off(settings: RunSettings, last_year: int) -> tuple[date, ...]:
+    """Up to the end of `last_year`, with the user's own. The library is asked only for years not shipped."""
+    shipped = shipped_days_off()
+    public = {day for year, days in shipped.items() if year <= last_year for day in days}
+    if later := range(max(shipped) + 1, last_year + 1):
+        import holidays
+
+        public.update(holidays.country_holidays("AR", years=later))
+    return tuple(sorted((public | set(settings.holidays)) - set(settings.working_days)))
+
+
+def business_days_after(start: date, days: int, calendar: np.busdaycalendar) -> date:
+    """Rolling back first makes the Monday after a Saturday's start the first day counted."""
+    due = np.busday_offset(start, days, roll="backward", busdaycal=calendar)
+    return max(date.fromisoformat(str(due)), start)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from qos.core.terms import Terms
     from schemas.columns import Table
     from schemas.errors import Problem
+    from schemas.language import Text
     from schemas.reading import LoadedTable, TableReader
 
 StoredResult = TypeVar("StoredResult")  # chapters name `Result` here, since it lies in a higher layer
@@ -32,6 +33,7 @@ class Chapter(ABC, Generic[StoredResult]):
     concepts: ClassVar[Sequence[Concept]]
     tables: ClassVar[Sequence[Table]] = ()  # its input tables
     partitioned: ClassVar[Sequence[str]] = ()  # those too large to load whole; each has a customer_id
+    conditions: ClassVar[Mapping[str, Text]] = {}  # what its contingent lines wait for, by code
     rules: ClassVar[OwnRules | None] = None
 
     @property
@@ -116,12 +118,15 @@ class Assessment:
     rows: Mapping[str, RowCount] = field(default_factory=dict)  # by input table; left out, all were used
     warnings: Sequence[Problem] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)  # for the manifest, as JSON
+    contingent: Sequence[pl.DataFrame] = ()  # each from `contingent_lines`
+    records_cut: int = 0  # those of the semester that as_of cut short
 
 
 @dataclass(frozen=True)
 class Settlement:
     lines: Sequence[pl.DataFrame] = ()  # each from `Part.lines`
     columns: Sequence[pl.Series] = ()  # for the `customers` result, a value for each of the partition's
+    contingent: Sequence[pl.DataFrame] = ()  # each from `contingent_lines`
 
 
 @dataclass(frozen=True)

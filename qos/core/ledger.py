@@ -32,6 +32,11 @@ LEDGER = pl.Schema(
     }
 )
 
+# What would be owed if its `condition` came true. An amount is null where a value that it needs is missing.
+CONTINGENT = pl.Schema(
+    {**{name: dtype for name, dtype in LEDGER.items() if name != "destination"}, "condition": pl.String()}
+)
+
 # A fine that goes to the regulator may name a customer, but is not theirs.
 _CUSTOMERS_OWN = ("customer", "fund_171")
 OWED_FOR_CUSTOMER = pl.col("customer_id").is_not_null() & pl.col("destination").is_in(_CUSTOMERS_OWN)
@@ -96,6 +101,16 @@ def final_destination(terms: Terms) -> pl.Expr:
     departed = (destination == "customer") & pl.col("active").eq_missing(False)
     fund = pl.lit(terms.pack.general.departed_destination.value, LEDGER["destination"])
     return pl.when(departed).then(fund).otherwise(destination).alias("destination")
+
+
+def contingent_lines(amounts: pl.DataFrame, **constants: str) -> pl.DataFrame:
+    """As `ledger_lines`, with a condition in place of a destination. Null centavos make an unpriced line."""
+    filled = {name: None for name in ("customer_id", "ref") if name not in amounts.columns} | constants
+    lines = amounts.filter(pl.col("centavos").ne_missing(0)).with_columns(
+        *(pl.lit(value, pl.String).alias(name) for name, value in filled.items()),
+        amount=as_pesos(pl.col("centavos")),
+    )
+    return lines.select(CONTINGENT.names()).cast(CONTINGENT)
 
 
 def ledger_lines(amounts: pl.DataFrame, terms: Terms, *kept: str, **constants: str) -> pl.DataFrame:

@@ -12,6 +12,9 @@ from qos.core.terms import Terms
 
 Store = Callable[[str, pl.DataFrame, int], None]  # takes a table's name, its rows and their partition
 
+# Among a part's tables, where the roster has dates: every row of the customers who have several.
+CUSTOMER_ROWS = "_customer_rows"
+
 # The chapter on interruptions, which goes first, puts these aside for all.
 COHORTS = "cohort_of"  # cohort: customers who share one have the same interruptions
 COUNTED = "counted"  # cohort, start and end, in seconds

@@ -1,20 +1,28 @@
 """The terms of one run: its semester, its parameters and its valuation. Every chapter takes them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime, time
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeVar
 
+import numpy as np
+
+from qos.core.business_days import business_days_after, days_off
 from qos.core.rules.by_semester import BySemester
 from qos.core.rules.pack import RulePack
+from qos.core.valuation import Valuation
 from schemas.cited import Cited
 from schemas.errors import refusal
 from schemas.language import Text
 from schemas.settings.run import RunSettings
 
 T = TypeVar("T")
+
+# It rises when a rule is corrected. A stored result is replayed under the edition that it was computed with.
+EDITION = 2
 
 
 def first_day(semester: int, pack: RulePack) -> date:
@@ -29,6 +37,9 @@ class Terms:
     settings: RunSettings
     pack: RulePack
     cpd_factor: Decimal
+    valuation: Valuation = field(default_factory=lambda: Valuation(origin="stated"))
+    stored_days_off: tuple[date, ...] | None = None  # those of a result, which is replayed with its own
+    edition: int = EDITION
 
     @property
     def start(self) -> datetime:
@@ -39,9 +50,38 @@ class Terms:
         """The first instant after the semester."""
         return datetime.combine(first_day(self.settings.semester + 1, self.pack), time())
 
+    @property
+    def cutoff(self) -> datetime:
+        """The first instant not worked out: the semester's end, or as_of if that comes first."""
+        return min(self.settings.as_of or self.end, self.end)
+
+    @cached_property
+    def days_off(self) -> tuple[date, ...]:
+        """They reach a year past the latest day that a deadline runs from."""
+        if self.stored_days_off is not None:
+            return self.stored_days_off
+        given = [value for _, value in self.settings.limits if isinstance(value, date)]
+        return days_off(self.settings, max([self.calculation_due, *given]).year + 1)
+
+    @cached_property
+    def calendar(self) -> np.busdaycalendar:
+        return np.busdaycalendar(holidays=list(self.days_off))
+
+    @property
+    def calculation_due(self) -> date:
+        """Clause 3.2.5: the last day to calculate the provisional stage."""
+        return self.end.date() + timedelta(self.pack.sanctions.calculation_days.value - 1)
+
+    @property
+    def crediting_due(self) -> date:
+        """Clause 3.2.5: the last day to credit it."""
+        days = self.pack.sanctions.crediting_business_days.value
+        return business_days_after(self.calculation_due, days, self.calendar)
+
     def indexed(self, base_value: Decimal) -> Fraction:
         """Clauses 2.2.1 and 3.2.3 b: a CENS or CESMC, brought up to the semester's first day."""
-        return Fraction(base_value) * Fraction(self.cpd_factor)
+        published = self.valuation.published  # its factor is a ratio, of which cpd_factor has only digits
+        return Fraction(base_value) * (published.factor if published else Fraction(self.cpd_factor))
 
     def cens(self, category: str) -> Fraction:
         """Clause 3.2.3 b: the category's CENS, indexed, in $/kWh."""

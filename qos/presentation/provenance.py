@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
-from qos.chapters import CONCEPTS
+from qos.chapters import CONCEPTS, CONDITIONS
+from qos.core.document import wording
 from qos.core.document.blocks import Column, Heading, Table
 from qos.core.terms import Terms
 from qos.results.manifest import MANIFEST, HashedFile, Manifest
 from qos.results.result import Result
 from qos.results.stored import Stored
-from schemas.figures import day, figure
+from schemas.figures import day, figure, number
 from schemas.language import say
 
 _HASH_SHOWN = 16
@@ -24,12 +25,14 @@ def semester_line(semester: str, first: date, last: date, stage: str) -> str:
     return f"{say('Semester', 'Semestre')} {semester} · {days} · {stage_name(stage)}"
 
 
-def result_semester_line(terms: Terms) -> str:
-    """The semester goes by both numbers: the annex's and the regulator's."""
+def result_semester_line(result: Result) -> str:
+    """The semester goes by both numbers, the annex's and the regulator's. Its caveats follow in a word."""
+    terms = result.terms
     own = terms.settings.semester
     regulators = own + terms.pack.general.regulator_offset.value
     named = say(f"{own} (ENRE's {regulators})", f"{own} ({regulators} del ENRE)")
-    return semester_line(named, terms.start.date(), terms.end.date() - timedelta(1), terms.settings.stage)
+    line = semester_line(named, terms.start.date(), terms.end.date() - timedelta(1), terms.settings.stage)
+    return " · ".join([line, *(str(caveat.label) for caveat in result.caveats)])
 
 
 def stored_heading(title: str, distributor: str | None, semester: str, stored: Stored) -> Heading:
@@ -42,9 +45,7 @@ def stored_heading(title: str, distributor: str | None, semester: str, stored: S
 
 
 def result_heading(title: str, result: Result) -> Heading:
-    return stored_heading(
-        title, result.terms.settings.distributor, result_semester_line(result.terms), result
-    )
+    return stored_heading(title, result.terms.settings.distributor, result_semester_line(result), result)
 
 
 def concept_names(concepts: Iterable[str]) -> str:
@@ -54,11 +55,31 @@ def concept_names(concepts: Iterable[str]) -> str:
 
 
 def adjustment_with_origin(terms: Terms, decimals: int) -> str:
-    """The factor that adjusts CENS and CESMC, and whether the user stated it."""
-    origin = (
-        say("stated", "indicado") if terms.settings.valuation.cpd_factor else say("computed", "calculado")
-    )
-    return f"{figure(terms.cpd_factor, decimals)} ({origin})"
+    """The factor that adjusts CENS and CESMC, and where it comes from."""
+    return f"{figure(terms.cpd_factor, decimals)} ({terms.valuation})"
+
+
+def total_label(result: Result, label: str = "Total") -> str:
+    caveats = ", ".join(str(caveat.label) for caveat in result.caveats)
+    return f"{label} ({caveats})" if caveats else label
+
+
+def contingent_table(result: Result) -> Table:
+    """It stands beside the total, and never in it."""
+    columns = wording.columns("concept", Column(say("Owed only", "Se debe solo")), "lines", "amount")
+    totals = result.manifest.contingent
+    rows = [
+        (str(CONCEPTS[total.concept]), wording.label(CONDITIONS, total.condition), total.lines, total.amount)
+        for total in totals
+    ]
+    note = None
+    if unpriced := sum(total.unpriced for total in totals):
+        note = say(
+            f"Lines with no amount yet: {number(unpriced)}.",
+            f"Líneas todavía sin importe: {number(unpriced)}.",
+        )
+    title = say("Contingent, not in the total", "Contingente, fuera del total")
+    return Table("contingent", title, columns, rows, note=note)
 
 
 def hashes_table(files: Sequence[HashedFile]) -> Table:

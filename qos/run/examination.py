@@ -10,6 +10,7 @@ from qos.core.part import Store
 from qos.core.problems import ProblemLog
 from qos.core.tariff import LoadedTariff, load_tariff
 from qos.core.terms import Terms
+from qos.run import roster
 from qos.run.folder import Semester
 from qos.run.partitions import Partitions
 from qos.run.references import check_references
@@ -23,6 +24,17 @@ _PARTITIONED = ("customers", *(table for chapter in CHAPTERS for table in chapte
 
 
 @dataclass(frozen=True)
+class Workspace:
+    """Where a run keeps things, and whom it tells."""
+
+    scratch: Path
+    memory: int
+    progress: Progress
+    store: Store = lambda *_: None
+    start_again: Callable[[], None] = lambda: None  # forgets what was stored
+
+
+@dataclass(frozen=True)
 class Examination:
     partitions: Partitions
     inputs: Inputs
@@ -30,10 +42,12 @@ class Examination:
     assessments: list[Assessment]
     reports: dict[str, ReadReport]
     warnings: list[Problem]
+    set_aside: list[Problem]
 
 
 def find_sources(semester: Semester, found: ProblemLog) -> dict[str, object]:
     sources = {}
+    found.warnings += semester.warnings
     for table in SEMESTER_TABLES:
         with found.attempt():
             if (source := semester.source(table)) is not None:
@@ -44,24 +58,44 @@ def find_sources(semester: Semester, found: ProblemLog) -> dict[str, object]:
 
 
 def examine(
+    semester: Semester, sources: Mapping[str, object], workspace: Workspace, found: ProblemLog
+) -> Examination:
+    """Raises InputError with every problem. With set_aside, it starts again without the rows at fault.
+
+    So the result is that of files from which those rows were deleted.
+    """
+    left_out: list[Problem] = []
+    while True:
+        try:
+            return _attempt(
+                semester, sources, workspace, ProblemLog([*found.problems], [*found.warnings]), left_out
+            )
+        except InputError as error:
+            if not semester.terms.settings.set_aside:
+                raise
+            if whole_file := [problem for problem in error.problems if problem.own_rows is None]:
+                raise InputError(*whole_file) from None
+            left_out += error.problems
+            workspace.start_again()
+
+
+def _attempt(
     semester: Semester,
     sources: Mapping[str, object],
+    workspace: Workspace,
     found: ProblemLog,
-    scratch: Path,
-    memory: int,
-    store: Store,
-    progress: Progress,
+    left_out: list[Problem],
 ) -> Examination:
-    """Raises InputError with every problem."""
+    progress = workspace.progress
     terms, tariff = semester.terms, LoadedTariff()
-    readers, tables = _open_tables(sources, terms, found, progress)
+    readers, tables = _open_tables(sources, terms, found, left_out, progress)
     with found.attempt():
         tariff = load_tariff(semester.folder, terms.settings.tariff)
     if any(table.required and table.name not in readers for table in SEMESTER_TABLES):
         _check_alone(readers, found)
         raise found.error()
 
-    partitions = Partitions(readers, scratch, memory, store)
+    partitions = Partitions(readers, terms, workspace.scratch, workspace.memory, workspace.store)
     inputs, given = Inputs(partitions.customers, tables, tariff, readers), [*readers, *tables]
     assessors = [chapter.assessor(inputs, terms) for chapter in CHAPTERS if chapter.applies(given)]
     try:
@@ -71,6 +105,7 @@ def examine(
     except InputError as error:  # a file that cannot be read to its end leaves nothing more to check
         found.problems += error.problems
         raise found.error() from None
+    left_out[:] = [problem for table in (readers | tables).values() for problem in table.left_out]
     found.problems += [problem for assessor in assessors for problem in assessor.check_reading()]
 
     progress(say("Finding whom each record reaches", "Buscando a quién alcanza cada registro"))
@@ -89,22 +124,29 @@ def examine(
     found.raise_any()
     reports = {name: table.report for name, table in (readers | tables).items()}
     warnings = [*found.warnings, *(warning for assessment in assessments for warning in assessment.warnings)]
-    return Examination(partitions, inputs, assessors, assessments, reports, warnings)
+    return Examination(partitions, inputs, assessors, assessments, reports, warnings, left_out)
 
 
 def _open_tables(
-    sources: Mapping[str, object], terms: Terms, found: ProblemLog, progress: Progress
+    sources: Mapping[str, object],
+    terms: Terms,
+    found: ProblemLog,
+    left_out: list[Problem],
+    progress: Progress,
 ) -> tuple[dict[str, TableReader], dict[str, LoadedTable]]:
     """The partitioned tables are only opened, to be streamed; the others are loaded."""
-    readers, tables = {}, {}
+    readers, tables, first = {}, {}, terms.settings.set_aside and not left_out  # bad cells are sought once
     for table in (table for table in SEMESTER_TABLES if table.name in sources):
         source, settings = sources[table.name], terms.settings.tables.get(table.name)
+        table = roster.READ_AS if table.name == "customers" else table
         with found.attempt():
             if table.name in _PARTITIONED:
-                readers[table.name] = TableReader(table, source, settings)
+                readers[table.name] = TableReader(table, source, settings, without=left_out, set_aside=first)
             else:
                 progress(say(f"Reading {table.name}", f"Leyendo {table.name}"))
-                tables[table.name] = loaded = load_table(table, source, settings)
+                tables[table.name] = loaded = load_table(
+                    table, source, settings, without=left_out, set_aside=first
+                )
                 found.problems += loaded.problems
                 found.warnings += loaded.warnings
     return readers, tables

@@ -1,16 +1,13 @@
 """A semester's folder: its settings, its rule pack, its valuation, and where each table is."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-import tariffs
 from qos.chapters import SEMESTER_TABLES, load_rules
-from qos.core.rules.pack import RulePack
-from qos.core.terms import Terms, first_day
+from qos.core.terms import Terms
+from qos.run.terms import RUN_TOML, settle_terms
 from schemas.columns import Table
 from schemas.errors import InputError, Problem, refusal, suggestion
 from schemas.language import Text
@@ -19,11 +16,7 @@ from schemas.settings.run import RunSettings, Stage
 from schemas.tables.sanctions import CREDITED, NEXT_BILLS
 from schemas.toml_files import read_toml, validated
 
-RUN_TOML = "run.toml"
-_STATE_THE_FACTOR = Text(
-    "Give the adjustment really granted as cpd_factor under [valuation], or a regime with its base_month.",
-    "Indique el ajuste otorgado como cpd_factor bajo [valuation], o un regime con su base_month.",
-)
+__all__ = ["RUN_TOML", "Semester", "open_semester"]
 
 
 @dataclass(frozen=True)
@@ -34,6 +27,7 @@ class Semester:
     terms: Terms
     frames: Mapping[str, Any]  # tables given through the API, in place of files
     setting_files: tuple[Path, ...]
+    warnings: Sequence[Problem] = ()
 
     def source(self, table: Table) -> Source | Any | None:
         if table.name in self.frames:
@@ -57,8 +51,9 @@ def open_semester(
     stage: Stage | None = None,
     overrides: Mapping[str, Any] | None = None,
     frames: Mapping[str, Any] | None = None,
+    **options: object,
 ) -> Semester:
-    """`overrides` has run.toml's layout, and is laid over it."""
+    """`overrides` has run.toml's layout, and is laid over it. So are the `options` that are given."""
     files = [folder / RUN_TOML] if (folder / RUN_TOML).is_file() else []
     if not folder.is_dir():
         raise refusal("is not a folder", "no es una carpeta", file=folder)
@@ -66,18 +61,20 @@ def open_semester(
         mend = Text("`qos init` writes one to fill in.", "`qos init` escribe uno para completar.")
         raise refusal(f"has no {RUN_TOML}", f"no tiene {RUN_TOML}", mend, file=folder)
     content = _overlaid(read_toml(files[0]) if files else {}, overrides or {})
-    settings = validated(RunSettings, content | ({"stage": stage} if stage else {}), RUN_TOML)
+    settings = validated(
+        RunSettings,
+        content | {name: value for name, value in {"stage": stage, **options}.items() if value},
+        RUN_TOML,
+    )
     _check_table_names([*settings.tables, *(frames or ())])
     pack = load_rules()
     if settings.rule_pack:
         pack = load_rules(read_toml(folder / settings.rule_pack), settings.rule_pack)
         files.append(folder / settings.rule_pack)
-    factor = settings.valuation.cpd_factor
-    if factor is None:
-        indices = folder / settings.valuation.indices if settings.valuation.indices else None
-        factor = _computed_factor(settings, pack, indices)
-        files += [indices] if indices else []
-    return Semester(folder, Terms(settings, pack, factor), frames or {}, tuple(files))
+    terms, warnings = settle_terms(settings, pack, folder)
+    if settings.valuation.indices and terms.valuation.origin in ("formula", "estimate"):
+        files.append(folder / settings.valuation.indices)
+    return Semester(folder, terms, frames or {}, tuple(files), warnings)
 
 
 def _overlaid(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,28 +87,3 @@ def _check_table_names(names: list[str]) -> None:
     message = Text("is not the name of a table", "no es el nombre de una tabla")
     if wrong := [name for name in names if name not in known]:
         raise InputError(*(Problem(message, suggestion(name, known), RUN_TOML, value=name) for name in wrong))
-
-
-def _computed_factor(settings: RunSettings, pack: RulePack, indices: Path | None) -> Decimal:
-    """Clause 3.2.3 b: the adjustment in force on the semester's first day, without the stimulus."""
-    valuation, own_regime = settings.valuation, pack.general.indexation.value
-    regime = valuation.regime or own_regime
-    base_month = date.fromisoformat(f"{valuation.base_month}-01") if valuation.base_month else None
-    if not regime.startswith(own_regime) and not (base_month and settings.rule_pack):
-        raise refusal(
-            f"{regime} does not index the shipped CENS and CESMC: it needs base values and their month",
-            f"{regime} no actualiza el CENS y el CESMC incluidos: necesita valores base y su mes",
-            Text(
-                "Give the values in a rule_pack, and their month as base_month under [valuation].",
-                "Indique los valores en un rule_pack, y su mes como base_month bajo [valuation].",
-            ),
-            file=RUN_TOML,
-        )
-    try:
-        on = first_day(settings.semester, pack)
-        return tariffs.cpd_factor(regime, on, base_month=base_month, indices=indices)
-    except InputError as error:
-        message = Text(
-            "cpd_factor is missing and cannot be computed", "falta cpd_factor y no se puede calcular"
-        )
-        raise InputError(Problem(message, _STATE_THE_FACTOR, RUN_TOML), *error.problems) from None

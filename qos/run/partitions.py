@@ -10,10 +10,12 @@ import polars as pl
 
 from qos.core.arrays import repeated_values
 from qos.core.contract import Assessor
-from qos.core.part import Part, Store
+from qos.core.part import CUSTOMER_ROWS, Part, Store
 from qos.core.problems import ProblemLog
 from qos.core.row_index import RowIndex
 from qos.core.spool import Spool
+from qos.core.terms import Terms
+from qos.run import roster
 from qos.run.sizing import size_for
 from schemas.columns import ROW
 from schemas.errors import Problem
@@ -27,7 +29,10 @@ T = TypeVar("T")
 class Partitions:
     """Partition n is some customers and their rows of each table, under the keys (table, n) of the spool."""
 
-    def __init__(self, readers: Mapping[str, TableReader], scratch: Path, memory: int, store: Store) -> None:
+    def __init__(
+        self, readers: Mapping[str, TableReader], terms: Terms, scratch: Path, memory: int, store: Store
+    ) -> None:
+        self._terms, self._several_rows = terms, False
         self._readers, self._store, customers = readers, store, readers["customers"]
         self._others = [name for name in readers if name != "customers"]
         by_customer = [readers[name] for name in self._others if "customer_id" in readers[name].present]
@@ -52,6 +57,8 @@ class Partitions:
         reader, hashes, rows = self._readers[table], [], 0
         place = pl.coalesce(*self._network, "customer_id") if table == "customers" else pl.col("customer_id")
         for batch in reader.batches():
+            if table == "customers":
+                batch = roster.with_standing(batch, self._terms)
             for assessor in assessors:
                 batch = assessor.take_in(table, batch)
             if reader.table.key:
@@ -62,10 +69,37 @@ class Partitions:
         # A repeat may lie in another partition, but only among the few rows that share a hash.
         if hashes and len(shared := repeated_values(np.concatenate(hashes))):
             suspects = self.scan(table).filter(_key_hash(reader).is_in(shared.implode()))
-            found.problems += reader.repeated(suspects.select(ROW, *reader.table.key).sort(ROW).collect())
+            if table == "customers" and roster.is_dated(reader):
+                several = roster.in_order(suspects.collect())
+                found.problems += roster.overlaps(several, reader)
+                self._keep_principal_rows(several)
+            else:
+                found.problems += reader.repeated(suspects.select(ROW, *reader.table.key).sort(ROW).collect())
         if table == "customers" and not rows:
             found.problems.append(Problem(Text("customers has no rows", "customers no tiene filas")))
         found.warnings += reader.warnings
+
+    def _keep_principal_rows(self, several: pl.DataFrame) -> None:
+        """One row stays for each customer. All of theirs go beside it, whichever feeders they name."""
+        principals = roster.principal_rows(several, self._terms)
+        several = several.join(principals.drop("active"), on="customer", maintain_order="left").drop(
+            "customer"
+        )
+        others = several[ROW].filter(several[ROW] != several["principal"]).implode()
+        departed, staying = (
+            principals.filter(active=state)["principal"].implode() for state in (False, True)
+        )
+
+        def work(number: int) -> None:
+            customers = self._spool.take(("customers", number)).filter(~pl.col(ROW).is_in(others))
+            active = pl.col(ROW).is_in(staying) | (pl.col("active") & ~pl.col(ROW).is_in(departed))
+            self._spool.put(("customers", number), customers.with_columns(active=active))
+            places = customers.select(principal=ROW).with_row_index("customer_row")
+            theirs = several.join(places, on="principal", maintain_order="left")
+            self._spool.put((CUSTOMER_ROWS, number), theirs.drop(ROW, "principal", "customer_id"))
+
+        self._each(work)
+        self._several_rows = True
 
     def first_pass(self, assessors: Sequence[Assessor], found: ProblemLog) -> None:
         """Bad input is only checked further."""
@@ -75,6 +109,9 @@ class Partitions:
             customers = self._spool.scan(("customers", number)).collect()
             tables = {name: _located(self._spool.take((name, number)), customers) for name in self._others}
             own = {name: rows.drop_nulls("customer_row") for name, rows in tables.items()}
+            if self._several_rows:
+                own[CUSTOMER_ROWS] = self._spool.take((CUSTOMER_ROWS, number))
+                self._store(CUSTOMER_ROWS, own[CUSTOMER_ROWS], number)
             part = Part(number, customers, own, self._spool, self._store)
             for assessor in assessors:
                 (assessor.tally if sound else assessor.check_part)(part)

@@ -7,7 +7,7 @@ import polars as pl
 
 from qos.chapters import CONCEPT
 from qos.core.arrays import sum_by
-from qos.core.ledger import LEDGER, OWED_FOR_CUSTOMER
+from qos.core.ledger import CONTINGENT, LEDGER, OWED_FOR_CUSTOMER
 from qos.core.money import as_centavos, as_pesos
 from qos.core.part import Part
 from qos.results.store import Draft
@@ -21,14 +21,20 @@ def pay(examined: Examination, draft: Draft) -> None:
     """Part n of the ledger has the lines settled in partition n. The last part has all the others."""
     assessed = _as_stored([lines for assessment in examined.assessments for lines in assessment.lines])
     draft.add("ledger", assessed, len(examined.partitions.numbers))
+    contingent = [lines for assessment in examined.assessments for lines in assessment.contingent]
+    draft.add("contingent", _as_stored(contingent, CONTINGENT), len(examined.partitions.numbers))
     owed = assessed.filter(OWED_FOR_CUSTOMER).group_by("customer_id").agg(as_centavos(pl.col("amount")).sum())
 
     def settle(part: Part) -> None:
-        given, lines = part.customers.drop(*_LEADING, ROW).columns, list[pl.DataFrame]()
+        given = part.customers.drop(*_LEADING, ROW).columns
+        lines, contingent = list[pl.DataFrame](), list[pl.DataFrame]()
         for assessor in examined.assessors:
             settlement = assessor.settle(part)
             part = replace(part, customers=part.customers.with_columns(settlement.columns))
             lines += settlement.lines
+            contingent += settlement.contingent
+        if contingent:
+            part.store("contingent", _as_stored(contingent, CONTINGENT))
         part.store("ledger", _as_stored(lines))
         customers, total = part.customers, np.zeros(part.customers.height, np.int64)
         for theirs in (frame.filter(OWED_FOR_CUSTOMER) for frame in lines):
@@ -44,7 +50,7 @@ def pay(examined: Examination, draft: Draft) -> None:
     examined.partitions.second_pass(settle)
 
 
-def _as_stored(lines: list[pl.DataFrame]) -> pl.DataFrame:
+def _as_stored(lines: list[pl.DataFrame], schema: pl.Schema = LEDGER) -> pl.DataFrame:
     return pl.concat(
-        frame.select(LEDGER.names()).cast({"concept": CONCEPT}) for frame in (LEDGER.to_frame(), *lines)
+        frame.select(schema.names()).cast({"concept": CONCEPT}) for frame in (schema.to_frame(), *lines)
     )

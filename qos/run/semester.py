@@ -3,7 +3,8 @@
 import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,23 @@ import polars as pl
 from qos.chapters import CHAPTERS, CONCEPTS
 from qos.core.contract import Assessment
 from qos.core.problems import ProblemLog
-from qos.core.row_counts import EMPTY_ROW, RowCount
-from qos.results.manifest import Exclusion, HashedFile, InputTable, RunManifest, StoredWarning, Total
-from qos.results.result import Result, open_result
-from qos.results.store import drafting
+from qos.core.row_counts import EMPTY_ROW, FILTERED, SET_ASIDE, RowCount
+from qos.results.caveats import Caveat, caveats
+from qos.results.manifest import (
+    ContingentTotal,
+    Exclusion,
+    HashedFile,
+    InputTable,
+    RunManifest,
+    StoredWarning,
+    Total,
+)
+from qos.results.result import SET_ASIDE_ROWS, Result, open_result
+from qos.results.store import Draft, drafting
 from qos.run import DEFAULT_MEMORY
-from qos.run.examination import Examination, Progress, examine, find_sources
+from qos.run.examination import Examination, Progress, Workspace, examine, find_sources
 from qos.run.folder import Semester, open_semester
+from qos.run.options import moment_given, set_aside_table
 from qos.run.payment import pay
 from qos.run.sizing import memory_bytes
 from schemas.language import say
@@ -34,9 +45,11 @@ class Checked:
     tables: Mapping[str, ReadReport]
     warnings: Sequence[StoredWarning]
     not_assessed: Sequence[str]
+    caveats: Sequence[Caveat] = ()
+    set_aside: pl.DataFrame = field(default_factory=SET_ASIDE_ROWS.to_frame, compare=False)
 
 
-def _silent(*_: object) -> None:
+def _silent(_: str) -> None:
     pass
 
 
@@ -48,14 +61,25 @@ def check_folder(
     tables: Mapping[str, Any] | None = None,
     memory: int | str = DEFAULT_MEMORY,
     progress: Progress | None = None,
+    as_of: datetime | str | None = None,
+    set_aside: bool = False,
 ) -> Checked:
     """Validate as `run_semester` does, and store nothing. Raises InputError with every problem."""
-    semester, found = open_semester(Path(folder), stage, settings, tables), ProblemLog()
-    sources = find_sources(semester, found)
+    semester = open_semester(
+        Path(folder), stage, settings, tables, as_of=moment_given(as_of), set_aside=set_aside
+    )
+    sources = find_sources(semester, found := ProblemLog())
     with tempfile.TemporaryDirectory(prefix="qos-") as scratch:
-        budget = memory_bytes(memory)
-        examined = examine(semester, sources, found, Path(scratch), budget, _silent, progress or _silent)
-    return Checked(examined.reports, StoredWarning.of(examined.warnings), _not_assessed(examined.assessments))
+        workspace = Workspace(Path(scratch), memory_bytes(memory), progress or _silent)
+        examined = examine(semester, sources, workspace, found)
+    terms, rows = semester.terms, _rows_set_aside(examined)
+    return Checked(
+        examined.reports,
+        StoredWarning.of(examined.warnings),
+        _not_assessed(examined.assessments),
+        caveats(terms.settings.as_of, _records_cut(examined), rows, terms.cpd_factor, terms.valuation),
+        set_aside_table(examined.set_aside),
+    )
 
 
 def run_semester(
@@ -68,51 +92,82 @@ def run_semester(
     overwrite: bool = False,
     memory: int | str = DEFAULT_MEMORY,
     progress: Progress | None = None,
+    as_of: datetime | str | None = None,
+    set_aside: bool = False,
 ) -> Result:
     """Close the semester in `folder`, and store the result in `out`, whole or not at all.
 
     `settings` is laid over run.toml, and `tables` gives Polars, pandas or Arrow frames in place of files.
-    `progress` is told each step. Raises InputError with every problem of the input.
+    `as_of` works the semester out as it stood at that moment. `set_aside` leaves out the rows that have a
+    problem of their own. `progress` is told each step. Raises InputError with every problem of the input.
     """
-    semester, found = open_semester(Path(folder), stage, settings, tables), ProblemLog()
-    budget, progress = memory_bytes(memory), progress or _silent
-    sources = find_sources(semester, found)
+    semester = open_semester(
+        Path(folder), stage, settings, tables, as_of=moment_given(as_of), set_aside=set_aside
+    )
+    return close_semester(semester, Path(out), memory_bytes(memory), progress, overwrite=overwrite)
+
+
+def close_semester(
+    semester: Semester, out: Path, memory: int, progress: Progress | None, *, overwrite: bool = False
+) -> Result:
+    progress = progress or _silent
+    sources = find_sources(semester, found := ProblemLog())
     files = {name: source.paths for name, source in sources.items() if isinstance(source, Source)}
-    with drafting(Path(out), "result", overwrite=overwrite) as draft, ThreadPoolExecutor(1) as hasher:
+    with drafting(out, "result", overwrite=overwrite) as draft, ThreadPoolExecutor(1) as hasher:
         distinct = {path for paths in files.values() for path in paths}
         hashes = {path: hasher.submit(HashedFile.of, path, semester.folder) for path in distinct}
-        examined = examine(semester, sources, found, draft.scratch, budget, draft.add, progress)
+        examined = examine(
+            semester, sources, Workspace(draft.scratch, memory, progress, draft.add, draft.clear), found
+        )
         progress(say("Working out each customer's bonus", "Calculando la bonificación de cada usuario"))
         pay(examined, draft)
-        ledger = draft.scan("ledger")
-        reviews = [assessor.review(ledger, list(CONCEPTS.values())) for assessor in examined.assessors]
+        reviews = [
+            assessor.review(draft.scan("ledger"), list(CONCEPTS.values())) for assessor in examined.assessors
+        ]
         progress(say("Storing the result", "Guardando el resultado"))
         for assessment in (*examined.assessments, *reviews):
             for name, table in assessment.tables.items():
                 draft.add(name, table)
+        draft.add("set_aside", set_aside_table(examined.set_aside))
         hashed = {name: [hashes[path].result() for path in paths] for name, paths in files.items()}
-        draft.publish(_manifest(semester, examined, hashed, ledger, reviews))
+        draft.publish(_manifest(semester, examined, hashed, draft, reviews))
     return open_result(out)
 
 
 def _not_assessed(assessments: Sequence[Assessment]) -> list[str]:
     return [
-        concept
-        for concept in CONCEPTS
-        if not any(concept in assessment.assessed for assessment in assessments)
+        concept for concept in CONCEPTS if not any(concept in chapter.assessed for chapter in assessments)
     ]
+
+
+def _rows_set_aside(examined: Examination) -> int:
+    return sum(report.rows_set_aside for report in examined.reports.values())
+
+
+def _records_cut(examined: Examination) -> int:
+    return sum(assessment.records_cut for assessment in examined.assessments)
 
 
 def _manifest(
     semester: Semester,
     examined: Examination,
     files: Mapping[str, list[HashedFile]],
-    ledger: pl.LazyFrame,
+    draft: Draft,
     reviews: Sequence[Assessment],
 ) -> RunManifest:
     terms = semester.terms
     counts = {name: count for assessment in examined.assessments for name, count in assessment.rows.items()}
-    totals = ledger.group_by("concept", "destination").agg(lines=pl.len(), amount=pl.col("amount").sum())
+    totals = (
+        draft.scan("ledger")
+        .group_by("concept", "destination")
+        .agg(lines=pl.len(), amount=pl.col("amount").sum())
+    )
+    unpriced = pl.col("amount").null_count()
+    contingent = (
+        draft.scan("contingent")
+        .group_by("concept", "condition")
+        .agg(pl.sum("amount"), lines=pl.len(), unpriced=unpriced)
+    )
     other_inputs = dict.fromkeys((*semester.setting_files, *examined.inputs.tariff.paths))
     return RunManifest(
         folder=str(semester.folder.resolve()),
@@ -128,6 +183,14 @@ def _manifest(
         chapters=[chapter.name for chapter in CHAPTERS],
         not_assessed=_not_assessed(examined.assessments),
         totals=[Total(**row) for row in totals.sort("concept", "destination").collect().to_dicts()],
+        edition=terms.edition,
+        valuation=terms.valuation,
+        days_off=terms.days_off,
+        contingent=[
+            ContingentTotal(**row) for row in contingent.sort("concept", "condition").collect().to_dicts()
+        ],
+        rows_set_aside=_rows_set_aside(examined),
+        records_cut=_records_cut(examined),
         warnings=StoredWarning.of(
             [*examined.warnings, *(warning for review in reviews for warning in review.warnings)]
         ),
@@ -135,10 +198,14 @@ def _manifest(
 
 
 def _input_table(files: list[HashedFile], report: ReadReport, count: RowCount | None) -> InputTable:
-    count = count or RowCount(report.rows_read - report.rows_empty)
-    if count.total + report.rows_empty != report.rows_read:
-        raise RuntimeError(f"{report.rows_read} rows were read, but these are accounted for: {count}")
-    excluded = {EMPTY_ROW: report.rows_empty} | count.excluded
+    count = count or RowCount(report.rows_kept)
+    if count.total != report.rows_kept:
+        raise RuntimeError(f"{report.rows_kept} rows were read, but these are accounted for: {count}")
+    excluded = {
+        EMPTY_ROW: report.rows_empty,
+        FILTERED: report.rows_filtered,
+        SET_ASIDE: report.rows_set_aside,
+    } | count.excluded
     return InputTable(
         files=files,
         read_as=report.model_dump(mode="json"),

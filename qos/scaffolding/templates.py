@@ -17,10 +17,10 @@ _WIDTH = 100
 _RUN_TOML = (
     (
         Text(
-            "The semester to close: 1 is March to August 2017, and 8 is September 2020 to February 2021.",
-            "El semestre a cerrar: 1 es marzo a agosto de 2017, y 8 es septiembre de 2020 a febrero de 2021.",
+            "The semester to close, by its first month or by its number: 1 is March to August 2017.",
+            "El semestre a cerrar, por su primer mes o por su número: 1 es marzo a agosto de 2017.",
         ),
-        "semester = 8",
+        'semester = "2020-09"',
     ),
     (
         Text(
@@ -40,29 +40,39 @@ _RUN_TOML = (
     ),
     (
         Text(
-            "The name on reports; a file that overrides legal parameters; days off besides public holidays.",
-            "El nombre en los informes; un archivo que reemplaza parámetros legales; otros días no hábiles.",
+            "The name on reports; a file that overrides legal parameters; days off to add, and to remove.",
+            "El nombre en los informes; un archivo que reemplaza parámetros legales; feriados a sumar o quitar.",
         ),
-        '# distributor = "..."\n# rule_pack = "rules.toml"\n# holidays = [2020-12-24]',
+        '# distributor = "..."\n# rule_pack = "rules.toml"\n# holidays = [2020-12-24]\n# working_days = [2020-12-07]',
     ),
     (
         Text(
-            "cpd_factor is the adjustment really granted; left out, it is computed from INDEC's indices. "
+            "cpd_factor is the adjustment really granted; left out, it is the one published for the "
+            "concession, or else an estimate. "
             "mean_tariff, in $/kWh, values the sanctions that are stated in kWh.",
-            "cpd_factor es el ajuste realmente otorgado; si se omite, se calcula con los índices del INDEC. "
+            "cpd_factor es el ajuste realmente otorgado; si se omite, es el publicado para la "
+            "concesión, o una estimación. "
             "mean_tariff, en $/kWh, valoriza las sanciones expresadas en kWh.",
         ),
-        "[valuation]\n# cpd_factor = 1.8342\n# mean_tariff = 4.85",
+        '[valuation]\n# concession = "edesur"\n# cpd_factor = 1.8342\n# mean_tariff = 4.85',
     ),
     (
         Text(
             "Where the annex can be read in more than one way: penalised, whole or cumulative; "
-            "prorata or none; full or quadratic.",
+            "prorata or none; full or quadratic; declared or detected; annex or enre.",
             "Donde el anexo admite más de una lectura: penalised, whole o cumulative; "
-            "prorata o none; full o quadratic.",
+            "prorata o none; full o quadratic; declared o detected; annex o enre.",
         ),
         '[readings]\n# cens_band = "penalised"\n# voltage_extension = "prorata"\n'
-        '# disturbance_weight = "full"',
+        '# disturbance_weight = "full"\n# extraordinary_periods = "declared"\n'
+        '# extraordinary_exclusions = "annex"',
+    ),
+    (
+        Text(
+            "The extraordinary periods that ENRE declared. Any other that is detected is only contingent.",
+            "Los períodos extraordinarios que declaró el ENRE. Otro que se detecte es solo contingente.",
+        ),
+        "[extraordinary]\n# periods = [{ first_day = 2020-12-10, last_day = 2020-12-14 }]",
     ),
     (
         Text(

@@ -1,10 +1,11 @@
 """run.toml as a whole."""
 
-from datetime import date
+import re
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, NaiveDatetime, model_validator
 
 from schemas.cited import Model
 from schemas.language import say
@@ -17,14 +18,46 @@ Stage = Literal["provisional", "final"]
 Positive = Annotated[Decimal, Field(gt=0, lt=10**9)]
 SemesterNumber = Annotated[int, Field(ge=1, le=160, strict=True)]
 
+_FIRST_MONTH = r"^(20\d\d)-(03|09)$"
+
+
+def _numbered(semester: object) -> object:
+    """A semester may be named by its first month. Ours are numbered from that of March 2017."""
+    if not isinstance(semester, str):
+        return semester
+    if not (month := re.match(_FIRST_MONTH, semester)):
+        raise ValueError(
+            say(
+                'give the semester\'s number, or its first month, which is March or September: "2026-09"',
+                'indique el número del semestre, o su primer mes, que es marzo o septiembre: "2026-09"',
+            )
+        )
+    return (int(month[1]) - 2017) * 2 + (1 if month[2] == "03" else 2)
+
+
+def _at_midnight(moment: object) -> object:
+    return datetime.combine(moment, time()) if type(moment) is date else moment
+
+
+Semester = Annotated[
+    SemesterNumber,
+    BeforeValidator(
+        _numbered, json_schema_input_type=SemesterNumber | Annotated[str, Field(pattern=_FIRST_MONTH)]
+    ),
+]
+Moment = Annotated[NaiveDatetime, BeforeValidator(_at_midnight), Field(le=datetime(2100, 12, 31))]
+
 
 class Valuation(Model):
+    concession: Literal["edenor", "edesur"] | None = Field(
+        default=None, description="Whose published factors apply, where cpd_factor is not given."
+    )
     cpd_factor: Positive | None = Field(
-        default=None, description="The adjustment really granted. Left out, the tariff core computes it."
+        default=None, description="The adjustment really granted. It wins over any other."
     )
     mean_tariff: Positive | None = Field(default=None, description="$/kWh, for sanctions stated in kWh.")
     regime: Literal["edesur-2017", "edesur-2017-original", "edenor-2025"] | None = Field(
-        default=None, description="Whose indexation gives cpd_factor. Left out, the rule pack's."
+        default=None, description="Whose index formula estimates cpd_factor."
     )
     base_month: str | None = Field(
         default=None,
@@ -48,6 +81,12 @@ class Switches(Model):
     disturbance_weight: Literal["full", "quadratic"] | None = Field(
         default=None, description="The weight of a reading over a reference level. It has no default."
     )
+    extraordinary_periods: Literal["declared", "detected"] = Field(
+        default="declared", description="Whether a period that is detected, and not declared, is owed."
+    )
+    extraordinary_exclusions: Literal["annex", "enre"] = Field(
+        default="annex", description="With enre, works and brief interruptions are left out of clause 3.3."
+    )
 
 
 class Period(Model):
@@ -64,20 +103,28 @@ class Period(Model):
 class Extraordinary(Model):
     doubled: bool = Field(default=False, description="The inconsistency case of 3.3.2.")
     periods: tuple[Period, ...] | None = Field(
-        default=None, description="The periods that the regulator declared, in place of the detected ones."
+        default=None,
+        description="The periods that the regulator declared. An empty list says that there are none.",
     )
 
 
 class RunSettings(Model):
-    semester: SemesterNumber = Field(description="1 is March to August 2017.")
+    semester: Semester = Field(description="Its number, where 1 is March to August 2017; or its first month.")
     table_semester: SemesterNumber | None = Field(
         default=None, description="Past the end of the tables: which of their columns applies."
     )
     stage: Stage = "provisional"
+    as_of: Moment | None = Field(
+        default=None, description="Work out the semester as it stood at this moment."
+    )
+    set_aside: bool = Field(default=False, description="Leave out the rows that have a problem of their own.")
     distributor: str | None = Field(default=None, description="The name that reports show.")
     rule_pack: str | None = Field(default=None, description="A TOML file that overrides any legal parameter.")
     holidays: tuple[date, ...] = Field(
         default=(), description="Days off besides Argentina's public holidays."
+    )
+    working_days: tuple[date, ...] = Field(
+        default=(), description="Public holidays to count as business days."
     )
     valuation: Valuation = Field(default_factory=Valuation)
     readings: Switches = Field(default_factory=Switches)

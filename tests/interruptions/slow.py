@@ -28,25 +28,50 @@ def outages(records):
     return [run for run in runs((m for record in records for m in minutes(record)), MINUTE) if len(run) > 3]
 
 
-def reaches(record, customer):
-    return record.get("customer_id") == customer["customer_id"] or record.get("element") in (
-        customer["lv_feeder"],
-        customer["substation"],
-    )
+def in_force(row, instant):
+    return (row.get("valid_from") or datetime.min) <= instant < (row.get("valid_to") or datetime.max)
+
+
+def reaches(record, rows):
+    """`rows` are one customer's."""
+    elements = [
+        row[level] for row in rows if in_force(row, record["start"]) for level in ("lv_feeder", "substation")
+    ]
+    return record.get("customer_id") == rows[0]["customer_id"] or record.get("element") in elements
+
+
+def served(roster, semester):
+    """By customer, all their rows and the last one that touches the semester; nothing of the others."""
+    start, end, found = semester_start(semester), semester_start(semester + 1), {}
+    for row in sorted(roster, key=lambda row: row.get("valid_from") or datetime.min):
+        if max(row.get("valid_from") or start, start) < min(row.get("valid_to") or end, end):
+            found[row["customer_id"]] = (
+                [other for other in roster if other["customer_id"] == row["customer_id"]],
+                row,
+            )
+    return found
 
 
 def is_global(record, stage):
-    excusing = ["accepted"] if stage == "final" else ["invoked", "accepted", "rejected"]
-    return record["cause"] not in ("external", "customer") and record["force_majeure"] not in excusing
+    ruling = record["force_majeure"]
+    if stage == "final":
+        outside = record["cause"] == "customer" or (record["cause"] == "external" and ruling != "rejected")
+        return not outside and ruling != "accepted"
+    return record["cause"] not in ("external", "customer") and ruling is None
 
 
-def extraordinary_days(seen, least_customers, least_days):
-    out = Counter(day for records in seen.values() for day in {m.date() for r in records for m in minutes(r)})
+def detected_periods(seen, exclusions, least_customers, least_days):
+    def days_out(records):
+        if exclusions == "enre":
+            return {minute.date() for outage in outages(records) for minute in outage}
+        return {minute.date() for record in records for minute in minutes(record)}
+
+    out = Counter(day for records in seen.values() for day in days_out(records))
     days = [day for day, count in out.items() if count >= least_customers]
-    return {day for run in runs(days, DAY) if len(run) >= least_days for day in run}
+    return [run for run in runs(days, DAY) if len(run) >= least_days]
 
 
-def excused_ids(seen, extraordinary, weather_rows):
+def excused_ids(seen, booked, weather_rows):
     excused = set()
     for event in {r["weather_event"] for records in seen.values() for r in records} - {None}:
         pairs = [(who, r) for who, records in seen.items() for r in records if r["weather_event"] == event]
@@ -55,8 +80,9 @@ def excused_ids(seen, extraordinary, weather_rows):
         longest = defaultdict(timedelta)
         for who, record in pairs:
             longest[who] = max(longest[who], record["end"] - record["start"])
+        within = any(first.date() in period[1:] for period in booked)
         for low, high, milestones in weather_rows:
-            if low <= len(longest) <= high and first.date() not in extraordinary:
+            if low <= len(longest) <= high and not within:
                 for hours, share in milestones:
                     if sum(it <= hours * HOUR for it in longest.values()) < Fraction(share) * len(longest):
                         break
@@ -85,19 +111,35 @@ def valued_minutes(interruptions, category, semester, reading):
     return weighted, Fraction(valued) / 100
 
 
-def close(customers, records, *, semester, stage, reading, cpd, extraordinary_from, weather_rows):
-    """The ledger as {(customer, concept): centavos}, each area's indicators, and each customer's figures."""
+def close(roster, records, *, semester, stage, readings, declared, cpd, extraordinary_from, weather_rows):
+    """The ledger as {(customer, concept): centavos}, each area's indicators, and each customer's figures.
+
+    `declared` has the days of each stated period. Contingent amounts stand under the concept "contingent".
+    """
 
     def counted(some):
         return [
             it for it in outages(some) if semester_start(semester) <= it[0] < semester_start(semester + 1)
         ]
 
+    people, exclusions = served(roster, semester), readings["extraordinary_exclusions"]
+    customers = [principal for _, principal in people.values()]
     seen = {
-        c["customer_id"]: [r for r in records if reaches(r, c) and is_global(r, stage)] for c in customers
+        who: [r for r in records if reaches(r, rows) and is_global(r, stage)]
+        for who, (rows, _) in people.items()
     }
-    extraordinary = extraordinary_days(seen, *extraordinary_from)
-    excused = excused_ids(seen, extraordinary, weather_rows)
+    compensable = {
+        who: [r for r in some if exclusions == "annex" or r["cause"] != "works"] for who, some in seen.items()
+    }
+    booked, stated = declared or [], {day for period in declared or [] for day in period}
+    waiting = [
+        run for run in detected_periods(compensable, exclusions, *extraordinary_from) if not stated & set(run)
+    ]
+    if declared == []:
+        waiting = []
+    if readings["extraordinary_periods"] == "detected":
+        booked, waiting = booked + waiting, []
+    excused = excused_ids(seen, booked, weather_rows)
     globally = {who: counted(some) for who, some in seen.items()}
     areas, pesos, figures = {}, {}, {}
     for area in {c["area"] for c in customers}:
@@ -113,17 +155,19 @@ def close(customers, records, *, semester, stage, reading, cpd, extraordinary_fr
     for customer in customers:
         who, category = customer["customer_id"], customer["category"]
         own = counted(r for r in seen[who] if r["cause"] != "works" and r["interruption_id"] not in excused)
-        weighted, valued = valued_minutes(own, category, semester, reading)
+        weighted, valued = valued_minutes(own, category, semester, readings["cens_band"])
         per_minute = Fraction(str(customer["annual_kwh"])) / 525_600
         figures[who] = (len(own), Fraction(sum(map(len, own)), 60), per_minute * weighted)
         pesos[who, "interruptions"] = (
             per_minute * valued * annex.CENS[category] * cpd * areas[customer["area"]][2]
         )
-        kwh = sum(
-            30 if len(it) <= 24 * 60 else 50 if len(it) <= 48 * 60 else 70
-            for it in globally[who]
-            if it[0].date() in extraordinary and len(it) >= annex.EXTRAORDINARY_HOURS[semester - 1] * 60
-        )
-        pesos[who, "extraordinary"] = kwh * 21 * cpd if category == "T1R" else 0
+        for concept, periods in (("extraordinary", booked), ("contingent", waiting)):
+            kwh = sum(
+                30 if len(outage) <= 24 * 60 else 50 if len(outage) <= 48 * 60 else 70
+                for outage in counted(compensable[who])
+                if any(outage[0].date() in period for period in periods)
+                and len(outage) >= annex.EXTRAORDINARY_HOURS[semester - 1] * 60
+            )
+            pesos[who, concept] = kwh * 21 * cpd if category == "T1R" else 0
     centavos = {key: floor(amount * 100 + Fraction(1, 2)) for key, amount in pesos.items()}
     return {key: amount for key, amount in centavos.items() if amount}, areas, figures

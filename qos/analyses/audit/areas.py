@@ -146,7 +146,7 @@ def _ids_left_out(result: Result, wrong: Mapping[str, DeclaredArea]) -> dict[str
 
 def _contributions(partition: Partition, terms: Terms) -> pl.DataFrame:
     """Work out what each area would lose, in customers interrupted and their seconds, without each id."""
-    hits = CORRECT.hits(partition, global_exclusions(terms.settings.stage), "interruption_id")
+    hits = CORRECT.hits(partition, global_exclusions(terms), "interruption_id")
     merged, span, counts = merged_and_counted(hits, terms)
     alone = occurs_once(span)
     lone = hits.select("interruption_id", span=span).filter(alone)  # nothing is left of their spans

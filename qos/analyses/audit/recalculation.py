@@ -20,8 +20,8 @@ from qos.chapters.interruptions import (
     bonus_factors,
     breaches,
     compensated_kwh,
+    compensation_exclusions,
     compensation_factors,
-    global_exclusions,
     individual_exclusions,
     pieces,
 )
@@ -38,11 +38,11 @@ class Recalculation:
         self.is_bonus = concept == "interruptions"
         self.cohort = codes(partition.customers["cohort"])
         if self.is_bonus:
-            self.exclusions = individual_exclusions(terms.settings.stage, facts.excuses)
+            self.exclusions = individual_exclusions(terms, facts.excuses)
             annual_kwh = partition.customers["annual_kwh"].to_numpy()
             self.kwh_per_unit = annual_kwh * float(SemesterTables(terms).kwh_per_k_second)
         else:
-            self.exclusions = global_exclusions(terms.settings.stage)
+            self.exclusions = compensation_exclusions(terms)
             self.kwh_per_unit = np.ones(len(self.cohort))
         self._spans: dict[Treatment, Spans] = {}
         self._areas, self._factors, self._price_group = self._factors_paid()

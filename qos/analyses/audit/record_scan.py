@@ -55,7 +55,7 @@ def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
 def scan_records(result: Result, treatments: Sequence[Treatment], differences: pl.DataFrame) -> RecordScan:
     terms = result.terms
-    exclusions = global_exclusions(terms.settings.stage)
+    exclusions = global_exclusions(terms)
     known = differences.select("concept", "position").with_row_index("row").drop_nulls("position")
     wanted = {concept: known.filter(concept=concept).cast({"row": pl.Int64}) for concept in CLAUSES}
 

@@ -1,12 +1,10 @@
 """The due dates of a semester. Business days are counted from the day after the one that starts them."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
-
-import numpy as np
+from datetime import date
 
 from qos.chapters import CONCEPTS
-from qos.core.business_days import business_calendar
+from qos.core.business_days import business_days_after
 from qos.core.terms import Terms
 from qos.results.result import ResultLike, open_result
 from schemas.cited import Cited
@@ -101,7 +99,7 @@ def _calculation(terms: Terms) -> DueDate:
             f"{days.value} calendar days from the semester's last day",
             f"{days.value} días corridos desde el último día del semestre",
         ),
-        terms.end.date() + timedelta(days.value - 1),
+        terms.calculation_due,
     )
 
 
@@ -118,7 +116,4 @@ def _counted(code: str, days: Cited[int], origin: tuple[date | None, Text], term
     rule = Text(f"{days.value} business days from {event.en}", f"{days.value} días hábiles desde {event.es}")
     if start is None:
         return DueDate(code, days.clause, duty, rule, None)
-    calendar = business_calendar(start, start, terms.settings.holidays)
-    # Rolling back first makes the Monday after a Saturday's start the first day counted.
-    due = np.busday_offset(start, days.value, roll="backward", busdaycal=calendar)
-    return DueDate(code, days.clause, duty, rule, max(date.fromisoformat(str(due)), start))
+    return DueDate(code, days.clause, duty, rule, business_days_after(start, days.value, terms.calendar))

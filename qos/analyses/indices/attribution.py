@@ -15,7 +15,7 @@ from qos.chapters.interruptions import (
     ELEMENT_RECORDS,
     Spans,
     compensated,
-    global_exclusions,
+    compensation_exclusions,
     individual_exclusions,
     trace,
     view,
@@ -44,11 +44,11 @@ def interruption_sums(part: StoredPartition) -> pl.DataFrame:
     partition, facts, terms = part.partition, part.facts, part.terms
     traced = trace(partition, facts, terms, part.interruptions)
     valued = sum_by(traced.pieces.interruption, traced.pieces.valued, len(traced.interruptions.start))
-    individual = individual_exclusions(terms.settings.stage, facts.excuses)
+    individual = individual_exclusions(terms, facts.excuses)
     parts = [_attribute(part, "interruptions", traced.interruptions, valued, individual)]
     if facts.periods:
-        spans, kwh = compensated(partition, traced.globally, facts, terms)
-        parts.append(_attribute(part, "extraordinary", spans, kwh, global_exclusions(terms.settings.stage)))
+        spans, kwh = compensated(partition, traced.globally, facts.periods, terms)
+        parts.append(_attribute(part, "extraordinary", spans, kwh, compensation_exclusions(terms)))
     paid = pl.concat(parts).filter(pl.col("centavos") > 0)
     return paid.group_by("interruption_id").agg(pl.sum("centavos"), customers_paid=pl.n_unique("customer"))
 

@@ -127,7 +127,7 @@ def _period(starts: pl.Series, first_day: date | None, last_day: date | None) ->
 
 def _sums(rows: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     """Clause 3.2, as far as counts allow: each row stands for one interruption of each of its customers."""
-    exclusions = global_exclusions(terms.settings.stage)
+    exclusions = global_exclusions(terms)
     reason = pl.coalesce(pl.when(holds).then(pl.lit(why.code)) for why, holds in exclusions.items())
     seconds, customers = (pl.col("end") - pl.col("start")).dt.total_seconds(), pl.col("customers_affected")
     sustained = seconds > int(terms.pack.interruptions.minimum_minutes.value * MINUTE)

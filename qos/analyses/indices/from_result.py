@@ -103,7 +103,7 @@ def _causes(part: StoredPartition) -> Integers:
 def _left_out(part: StoredPartition) -> Iterator[tuple[str, Spans]]:
     """The records that each reason excludes are merged among themselves."""
     hits, earlier = part.partition.hits.lazy(), pl.lit(False)
-    for reason, holds in global_exclusions(part.terms.settings.stage).items():
+    for reason, holds in global_exclusions(part.terms).items():
         yield reason.code, merge(hits.filter(holds & ~earlier).select("cohort", "start", "end").collect())
         earlier |= holds
 

@@ -40,7 +40,7 @@ class StoredPartition:
     @cached_property
     def hits(self) -> pl.DataFrame:
         """These are the hits that the global indicators see."""
-        return view(self.partition.hits, global_exclusions(self.terms.settings.stage), "cause")
+        return view(self.partition.hits, global_exclusions(self.terms), "cause")
 
     @cached_property
     def merged(self) -> Spans:

@@ -1,12 +1,11 @@
 """Clause 4.1: each event's deadline, and whether it was met."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
 
 from qos.chapters.commercial.kinds import AGREED, IS_CONNECTION, IS_HOURLY, KIND, by_kind
-from qos.core.business_days import business_calendar
 from qos.core.terms import Terms
 
 STATUS = pl.col("status")
@@ -69,18 +68,13 @@ def _status(late: pl.Expr) -> pl.Expr:
 def _in_business_days(events: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     """Clauses 4.1.1 and 4.1.3: business days count from the day after opening to the day of closing."""
     opened, until = (events[name].dt.date() for name in ("opened", "until"))
-    first = opened.min()
-    calendar = calendar_from(first if isinstance(first, date) else terms.start.date(), terms)
+    calendar = terms.calendar
     elapsed = np.busday_count(opened.to_numpy() + 1, until.to_numpy() + 1, busdaycal=calendar)
     due = np.busday_offset(opened.to_numpy(), events["limit"].to_numpy(), "backward", busdaycal=calendar)
     return events.with_columns(
         due=pl.Series(due, dtype=pl.Date).cast(events["opened"].dtype),
         elapsed=pl.Series(elapsed, dtype=pl.Int64),
     )
-
-
-def calendar_from(first: date, terms: Terms) -> np.busdaycalendar:
-    return business_calendar(first, terms.end.date(), terms.settings.holidays)
 
 
 def _to_the_agreed_day(events: pl.DataFrame) -> pl.DataFrame:

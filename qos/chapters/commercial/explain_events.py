@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qos.chapters.commercial.deadlines import calendar_from
 from qos.chapters.commercial.kinds import AGREED, Rule, rule_of
 from qos.chapters.commercial.valuation import event_factors
 from qos.chapters.commercial.wording import KINDS, Context, Row, pesos
@@ -81,7 +80,7 @@ def _timing(event: Row, rule: Rule, terms: Terms) -> Step:
 def _holidays(event: Row, terms: Terms) -> list[Step]:
     opened = event["opened"].date()
     until = event["closed"] or terms.end - terms.end.resolution
-    holidays = calendar_from(opened, terms).holidays
+    holidays = terms.calendar.holidays
     skipped = holidays[
         (holidays > np.datetime64(opened)) & (holidays <= np.datetime64(until.date()))
     ].tolist()

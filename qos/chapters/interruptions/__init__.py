@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from qos.core.contract import Assessor, Chapter, ChapterReport, Inputs
 from qos.core.ledger import Account, Concept
 from schemas.language import Text
 from schemas.lazy import lazy_imports
-from schemas.tables.supply import INTERRUPTIONS, LOGGED, LOGGERS, PATHS
+from schemas.tables.supply import INTERRUPTIONS, LOGGED, LOGGERS, PATHS, with_open_ends
 
 if TYPE_CHECKING:
     from qos.chapters.interruptions.areas import area_factor, area_sums
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
         EXTERNAL,
         FORCE_MAJEURE,
         WORKS,
+        compensation_exclusions,
         global_exclusions,
         individual_exclusions,
         view,
@@ -52,7 +53,8 @@ __all__ = [
     "CLAUSES", "CUSTOMER", "CUSTOMER_RECORDS", "ELEMENT_RECORDS", "EXTERNAL", "FORCE_MAJEURE", "INDICATORS",
     "TOO_SHORT", "WORKS", "Facts", "History", "Interruption", "Interruptions", "OutageRecord", "Partition",
     "Paths", "Piece", "SemesterTables", "Spans", "all_records", "area_factor", "area_sums", "bonus_factors",
-    "bonus_rates", "breaches", "compensated", "compensated_kwh", "compensation_factors", "counted",
+    "bonus_rates", "breaches", "compensated", "compensated_kwh", "compensation_exclusions",
+    "compensation_factors", "counted",
     "explain_history", "global_exclusions", "histories", "in_semester", "individual_exclusions",
     "long_enough", "merge", "minimum_seconds", "part_numbers", "partitions", "pieces", "scan_part", "settle",
     "sort_keys", "stored_facts", "trace", "view",
@@ -61,8 +63,11 @@ __all__ = [
 
 class Interruptions(Chapter["Result"]):
     name = "interruptions"
-    tables = (INTERRUPTIONS, PATHS, LOGGERS, LOGGED)
+    tables = (with_open_ends(INTERRUPTIONS), PATHS, LOGGERS, LOGGED)
     partitioned = ("interruptions",)
+    conditions: ClassVar = {
+        "period_declared": Text("if ENRE declares the period", "si el ENRE declara el período")
+    }
     concepts = (
         Concept(
             "interruptions",

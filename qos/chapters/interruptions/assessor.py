@@ -1,29 +1,34 @@
 """Chapter 3 in a run: link records to customers, conclude the semester's facts, then pay each customer."""
 
+from collections import Counter
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from qos.chapters.interruptions import checks
+from qos.chapters.interruptions import checks, event_checks
 from qos.chapters.interruptions.extraordinary import minimum_seconds
 from qos.chapters.interruptions.individual import SemesterTables
+from qos.chapters.interruptions.intake import Intake
 from qos.chapters.interruptions.loggers import logger_rows, loggers_given
 from qos.chapters.interruptions.partition import ElementRecords, Partition, complete, link
 from qos.chapters.interruptions.paths import Paths
+from qos.chapters.interruptions.record_usage import NOT_OF_SEMESTER
 from qos.chapters.interruptions.replay import CUSTOMER_RECORDS, ELEMENT_RECORDS
 from qos.chapters.interruptions.settlement import CLAUSES, settle
 from qos.chapters.interruptions.spans import Spans
 from qos.chapters.interruptions.tally import Tally, conclude, tally
 from qos.chapters.interruptions.views import excusable_hits, global_view
 from qos.core.contract import Assessment, Assessor, Inputs, Settlement
-from qos.core.part import COHORTS, COUNTED, Part
+from qos.core.ledger import contingent_lines
+from qos.core.part import COHORTS, COUNTED, CUSTOMER_ROWS, Part
+from qos.core.periods import IN_FORCE_AT_START, PERIOD
 from qos.core.problems import ProblemLog
+from qos.core.row_counts import RowCount
 from qos.core.terms import Terms
 from schemas.columns import ROW
-from schemas.errors import Problem
-from schemas.tables.supply import LEVELS
-
-_NAMING = {"customer_id": pl.String(), "element": pl.String(), "level": pl.Enum(LEVELS)}
+from schemas.errors import Problem, refusal
+from schemas.language import Text
 
 
 class InterruptionsAssessor(Assessor):
@@ -34,54 +39,55 @@ class InterruptionsAssessor(Assessor):
             SemesterTables(terms), minimum_seconds(terms)  # an expired table is told with the rest
         self._paths = Paths(terms, inputs.tables.get("paths"))
         self._log.problems += self._paths.problems
-        self._watched = loggers_given(inputs.tables, self._log.problems)
-        self._pathless: list[pl.DataFrame] = []
-        self._misnamed: list[pl.DataFrame] = []
-        self._unruled: list[pl.DataFrame] = []
-        self._by_element: list[pl.DataFrame] = []
+        self._watched = loggers_given(inputs.tables, terms, self._log.problems)
+        self._intake = Intake(terms)
+        self._strangers: list[int] = []
         self._found_at: list[NDArray[np.uint8]] = []
         self._tallies: dict[int, Tally] = {}
 
     def take_in(self, table: str, batch: pl.DataFrame) -> pl.DataFrame:
         if table == "customers":
             return self._with_paths_areas(batch)
-        return self._by_customer(batch) if table == "interruptions" else batch
+        return self._intake.by_customer(batch) if table == "interruptions" else batch
 
     def _with_paths_areas(self, customers: pl.DataFrame) -> pl.DataFrame:
         """Each area takes the spelling of its path."""
         names = {written: self._paths.name(written) for written in customers["area"].unique().drop_nulls()}
         if unknown := [written for written, name in names.items() if name is None]:
-            self._pathless.append(customers.select(ROW, "area").filter(pl.col("area").is_in(unknown)))
+            self._intake.keep("pathless", customers.select(ROW, "area").filter(pl.col("area").is_in(unknown)))
         areas = pl.Enum(self._paths.areas)
         return customers.with_columns(
             customers["area"].replace_strict(names, default=None, return_dtype=areas)
         )
 
-    def _by_customer(self, records: pl.DataFrame) -> pl.DataFrame:
-        """The records by element stay here, since every partition takes them all."""
-        absent = {name: pl.lit(None, dtype) for name, dtype in _NAMING.items() if name not in records.columns}
-        records = records.with_columns(**absent)
-        own, elemental = records["customer_id"].is_not_null(), records["element"].is_not_null()
-        self._misnamed.append(records.select(ROW, "customer_id").filter(own == elemental))
-        if self.terms.settings.stage == "final" and "force_majeure" in records.columns:
-            self._unruled.append(records.select(ROW, "force_majeure").filter(force_majeure="invoked"))
-        self._by_element.append(records.drop("customer_id").filter(elemental & ~own))
-        return records.drop("element", "level").filter(own)
-
     def check_reading(self) -> list[Problem]:
-        self._elements = ElementRecords(complete(pl.concat(self._by_element)))
-        self._by_element.clear()
+        self._elements = ElementRecords(complete(self._intake.take("by_element")))
+        reader = self.inputs.readers["interruptions"]
         return [
             *self._log.problems,
-            *checks.pathless(self.inputs.readers["customers"], self._pathless),
-            *checks.misnamed(self.inputs.readers["interruptions"], pl.concat(self._misnamed)),
+            *checks.pathless(self.inputs.readers["customers"], self._intake.take("pathless")),
+            *checks.misnamed(reader, self._intake.take("misnamed")),
+            *checks.still_open(reader, self._intake.take("open")),
         ]
 
     def _linked(self, part: Part) -> tuple[Partition, pl.DataFrame]:
         own = complete(part.tables["interruptions"].drop(ROW, "customer_id"))
-        partition, found_at = link(part.customers, own, self._elements)
+        partition, found_at = link(part.customers, own, self._elements, rows=part.tables.get(CUSTOMER_ROWS))
         self._found_at.append(found_at)
         return partition, own
+
+    def _note_dates(self, part: Part) -> None:
+        """The records by customer that the roster's dates leave out, or cast doubt on."""
+        records = part.tables["interruptions"].select(ROW, "customer_id", "customer_row", "start")
+        records = records.hstack(part.customers.select("in_semester", *PERIOD)[records["customer_row"]])
+        self._strangers.append(records.height - int(records["in_semester"].sum()))
+        records = records.filter(pl.col("start").is_between(self.terms.start, self.terms.end, closed="left"))
+        self._intake.keep("not_of_semester", records.filter(~pl.col("in_semester")))
+        doubtful = records.filter("in_semester", ~IN_FORCE_AT_START)
+        if (rows := part.tables.get(CUSTOMER_ROWS)) is not None:
+            covered = doubtful.drop(PERIOD).join(rows, on="customer_row").filter(IN_FORCE_AT_START)
+            doubtful = doubtful.join(covered, on=ROW, how="anti")
+        self._intake.keep("outside_rows", doubtful)
 
     def check_part(self, part: Part) -> None:
         self._linked(part)
@@ -89,6 +95,8 @@ class InterruptionsAssessor(Assessor):
     def tally(self, part: Part) -> None:
         partition, own = self._linked(part)
         seen = global_view(partition, self.terms)
+        if "in_semester" in part.customers.columns:
+            self._note_dates(part)
         part.store(CUSTOMER_RECORDS, own.select(pl.exclude("customer_row"), "customer_row"))
         part.put(COHORTS, partition.customers.select("cohort"))
         part.put(COUNTED, seen.interruptions.to_frame())
@@ -98,8 +106,12 @@ class InterruptionsAssessor(Assessor):
         self._tallies[part.number] = tally(partition, records, self._watched, self.terms, seen)
 
     def check(self) -> list[Problem]:
-        found_at = np.bitwise_or.reduce(self._found_at)
-        return checks.ambiguous_elements(self.inputs.readers["interruptions"], self._elements, found_at)
+        reader, found_at = self.inputs.readers["interruptions"], np.bitwise_or.reduce(self._found_at)
+        self._idle = checks.idle_records(self._elements, found_at)
+        return [
+            *checks.ambiguous_elements(reader, self._elements, found_at),
+            *checks.elements_without_zeros(reader, self._idle, self.inputs.customers),
+        ]
 
     def assess(self) -> Assessment:
         reader, terms, watched = self.inputs.readers["interruptions"], self.terms, self._watched
@@ -107,6 +119,16 @@ class InterruptionsAssessor(Assessor):
             [self._tallies[number] for number in sorted(self._tallies)], self._paths, watched, terms
         )
         self._facts = concluded.facts
+        if not self._facts.areas:
+            raise refusal(
+                "no customer has a row in force during the semester",
+                "ningún usuario tiene una fila vigente durante el semestre",
+                Text("Check semester, valid_from and valid_to.", "Revise semester, valid_from y valid_to."),
+                file="customers",
+            )
+        rows = concluded.rows + RowCount(
+            0, self._intake.left_out + Counter({NOT_OF_SEMESTER: sum(self._strangers)})
+        )
         return Assessment(
             assessed=list(CLAUSES),
             tables=concluded.tables
@@ -114,13 +136,19 @@ class InterruptionsAssessor(Assessor):
                 "paths": self._paths.table(self._facts.areas),
                 ELEMENT_RECORDS: self._elements.records.drop(ROW),
             },
-            rows={"interruptions": concluded.rows} | (logger_rows(watched) if watched else {}),
+            rows={"interruptions": rows} | (logger_rows(watched) if watched else {}),
             warnings=[
-                *(checks.unruled(reader, pl.concat(self._unruled)) if self._unruled else ()),
-                *checks.idle_elements(reader, self._elements, np.bitwise_or.reduce(self._found_at)),
-                *checks.mostly_outside(concluded.rows, terms),
+                *checks.unruled(reader, self._intake.take("unruled")),
+                *checks.idle_elements(reader, self._idle),
+                *checks.not_of_semester(reader, self._intake.take("not_of_semester")),
+                *checks.outside_their_rows(reader, self._intake.take("outside_rows")),
+                *checks.mostly_outside(rows, terms),
                 *checks.needless_table_semester(terms),
+                *event_checks.at_the_edge(concluded.heavy_runs, terms),
+                *event_checks.after_the_storm(reader, self._intake.take("weather"), concluded.weather, terms),
+                *event_checks.few_loggers(watched, self._facts.uplift, terms),
             ],
+            records_cut=self._intake.records_cut,
             facts=self._facts.model_dump(mode="json"),
         )
 
@@ -137,4 +165,9 @@ class InterruptionsAssessor(Assessor):
             )
             for concept, centavos in owed.centavos.items()
         ]
-        return Settlement(lines, owed.outcomes.get_columns())
+        contingent = []
+        if owed.contingent is not None:
+            amounts = customers.select("customer_id", centavos=owed.contingent)
+            constants = {"concept": "extraordinary", "clause": CLAUSES["extraordinary"]}
+            contingent.append(contingent_lines(amounts, **constants, condition="period_declared"))
+        return Settlement(lines, owed.outcomes.get_columns(), contingent)

@@ -1,7 +1,5 @@
 """What can be wrong with the records, beyond what their declaration says."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -15,13 +13,53 @@ from schemas.language import Text
 from schemas.reading import TableReader
 from schemas.tables.supply import LEVELS
 
+_CHECK_THE_DATES = Text("Check their valid_from and valid_to.", "Revise su valid_from y su valid_to.")
 
-def pathless(reader: TableReader, customers: Sequence[pl.DataFrame]) -> list[Problem]:
+
+def pathless(reader: TableReader, customers: pl.DataFrame) -> list[Problem]:
     """Each area that has no path is told once, at the first of these customers."""
-    if not customers:
+    if customers.is_empty():
         return []
     message = Text("has no SAIFI and SAIDI path", "no tiene sendero de SAIFI y SAIDI")
-    return reader.flag(pl.concat(customers).unique("area", keep="first"), "area", message, HOW_TO_SUPPLY)
+    return reader.flag(
+        customers.unique("area", keep="first"), "area", message, HOW_TO_SUPPLY, whole_file=True
+    )
+
+
+def still_open(reader: TableReader, rows: pl.DataFrame) -> list[Problem]:
+    return reader.flag(
+        rows,
+        "end",
+        Text("is empty: the outage is still open", "está vacío: el corte sigue abierto"),
+        Text(
+            "Give its end; or cut it at a moment with --as-of, or leave it out with --set-aside.",
+            "Indique su fin; o trúnquelo en un momento con --as-of, o apártelo con --set-aside.",
+        ),
+    )
+
+
+def not_of_semester(reader: TableReader, rows: pl.DataFrame) -> list[Problem]:
+    return reader.flag(
+        rows,
+        "customer_id",
+        Text(
+            "has no row in customers that touches the semester, so the record is left out",
+            "no tiene en customers una fila que toque el semestre, y el registro no se computa",
+        ),
+        _CHECK_THE_DATES,
+    )
+
+
+def outside_their_rows(reader: TableReader, rows: pl.DataFrame) -> list[Problem]:
+    return reader.flag(
+        rows,
+        "customer_id",
+        Text(
+            "had no row in force when the record starts; it counts all the same",
+            "no tenía una fila vigente al inicio del registro; se computa igual",
+        ),
+        _CHECK_THE_DATES,
+    )
 
 
 def misnamed(reader: TableReader, rows: pl.DataFrame) -> list[Problem]:
@@ -67,13 +105,28 @@ def ambiguous_elements(
     )
 
 
-def idle_elements(
-    reader: TableReader, elements: ElementRecords, found_at: NDArray[np.uint8]
-) -> list[Problem]:
+def idle_records(elements: ElementRecords, found_at: NDArray[np.uint8]) -> pl.DataFrame:
+    """Those whose element is in no network column, or not in the one that their level names."""
     found = found_at[elements.element]
     feeds = np.where(elements.level < 0, found, found >> np.maximum(elements.level, 0) & 1)
+    return elements.records.filter(feeds == 0)
+
+
+def elements_without_zeros(reader: TableReader, idle: pl.DataFrame, customers: pl.LazyFrame) -> list[Problem]:
+    """An element that feeds nobody only for its leading zeros is a damaged key, not an idle element."""
+    if not idle["element"].str.contains(r"^\d+$").any():
+        return []
+    problems = []
+    for level in (level for level in LEVELS if level in customers.collect_schema()):
+        known = customers.select(pl.col(level).drop_nulls().unique()).collect().to_series()
+        meant = idle.filter(pl.col("level").is_null() | (pl.col("level") == level))
+        problems += reader.lost_zeros(meant, "element", known, "customers", level)
+    return problems
+
+
+def idle_elements(reader: TableReader, idle: pl.DataFrame) -> list[Problem]:
     return reader.flag(
-        elements.records.filter(feeds == 0),
+        idle,
         "element",
         Text(
             "feeds no customer, so the record counts for nobody",

@@ -1,6 +1,6 @@
 """A customer's interruptions in words, with the arithmetic down to each ledger line."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -25,6 +25,7 @@ from qos.core.terms import Terms
 from qos.results.result import Result
 from schemas.figures import duration, figure, length, moment, money, number, percent, quantity
 from schemas.language import say
+from schemas.tables.supply import LEVELS
 
 _CLAUSE_OF = {TOO_SHORT: "3.1", OUTSIDE_SEMESTER: "3.2.2", FORCE_MAJEURE: "3.2.5"}
 
@@ -74,8 +75,10 @@ class _Case:
     def bonus(self) -> tuple[Fraction, list[Step]]:
         history, pesos = self.history, self.history.bonus(self.customer["annual_kwh"])
         events: list[Interruption | OutageRecord] = [*history.interruptions, *history.left_out]
-        steps = [self._limits()] + [
-            _left_out(event) if isinstance(event, OutageRecord) else self._interruption(event)
+        steps = [*self._roster(), self._limits()] + [
+            _left_out(event, [*self._rows_reached([event])])
+            if isinstance(event, OutageRecord)
+            else self._interruption(event)
             for event in sorted(events, key=lambda event: event.start)
         ]
         parts = [
@@ -102,6 +105,36 @@ class _Case:
         pesos = kwh * product(factors)
         return pesos, steps + self._valuation(f"{number(kwh)} kWh", factors, pesos, CLAUSES["extraordinary"])
 
+    def _roster(self) -> list[Step]:
+        if not (rows := self.customer["rows"]):
+            return []
+        text = say(
+            "Area, category and energy are those of the customer's last row in the semester. Their rows:",
+            "Partido, categoría y energía son los de la última fila del usuario en el semestre. Sus filas:",
+        )
+        if not self.customer["in_semester"]:
+            text = say(
+                "No row of the customer touches the semester, so no interruption counts. Their rows:",
+                "Ninguna fila del usuario toca el semestre, y no se computa ninguna interrupción. Sus filas:",
+            )
+        return [Step(text, "3.1", [_row(f"{say('Row', 'Fila')} {n}", row) for n, row in enumerate(rows, 1)])]
+
+    def _rows_reached(self, records: Sequence[OutageRecord]) -> Iterator[Step]:
+        rows = self.customer["rows"]
+        for record in records if rows else ():
+            name, start = record.interruption_id, record.start
+            for n, row in enumerate(rows, 1):
+                if (row["valid_from"] or start) <= start < (row["valid_to"] or datetime.max):
+                    yield _row(say(f"{name} reached row {n}", f"{name} alcanzó la fila {n}"), row)
+                    break
+            else:
+                yield Step(
+                    say(
+                        f"{name} starts in none of their rows. It counts, since it names the customer.",
+                        f"{name} no empieza en ninguna de sus filas. Se computa, porque nombra al usuario.",
+                    )
+                )
+
     def _limits(self) -> Step:
         count, seconds, category = (
             self.history.count_limit,
@@ -125,6 +158,7 @@ class _Case:
                 "Merged, since these records overlap or touch:", "Se unen, por superponerse o ser contiguos:"
             )
             steps.append(Step(text, "3.1", merged))
+        steps += self._rows_reached(cut.records)
         steps += map(self._piece, cut.pieces)
         verdict = say("Counted, within the limits.", "Se computa, dentro de los límites.")
         if cut.breach:
@@ -168,7 +202,10 @@ class _Case:
         value, cpd_factor = figure(factor.value), self.terms.cpd_factor
         text, facts = f"× {value}, {factor.meaning}", dict[str, Any]({factor.name: factor.value})
         if factor.name == "cens":
-            base, adjustment = figure(factor.value / Fraction(cpd_factor)), say("adjustment", "de ajuste")
+            base, adjustment = (
+                figure(factor.value / self.terms.indexed(Decimal(1))),
+                say("adjustment", "de ajuste"),
+            )
             text, facts["cpd_factor"] = (
                 f"CENS = {base} × {figure(cpd_factor)} {adjustment} = {value} $/kWh",
                 cpd_factor,
@@ -191,6 +228,15 @@ class _Case:
         return Step(text, factor.clause, facts=facts)
 
 
+def _row(title: str, row: Mapping[str, Any]) -> Step:
+    """One of the roster's rows: when it held, and what it said."""
+    ends = (("valid_from", say("from", "desde el")), ("valid_to", say("until", "hasta el")))
+    period = " ".join(f"{word} {moment(row[end])}" for end, word in ends if row[end])
+    network = {level: row[level] for level in LEVELS if row.get(level)}
+    said = [row["area"], row["category"], *(f"{level} {name}" for level, name in network.items())]
+    return Step(f"{title}: {period}; {', '.join(said)}", facts={end: row[end] for end, _ in ends} | network)
+
+
 def _stretch(start: datetime, end: datetime) -> str:
     return f"{moment(start)} {say('to', 'a')} {moment(end)} ({length(start, end)})"
 
@@ -199,7 +245,7 @@ def _facts(record: OutageRecord) -> dict[str, Any]:
     return vars(record) | {"left_out": record.left_out.code if record.left_out else None}
 
 
-def _left_out(record: OutageRecord) -> Step:
+def _left_out(record: OutageRecord, steps: list[Step]) -> Step:
     assert record.left_out
     ruling = say("invoked, at the provisional stage", "invocada, en la etapa provisoria")
     if record.force_majeure == "accepted":
@@ -210,4 +256,4 @@ def _left_out(record: OutageRecord) -> Step:
     excused = record.left_out in (WORKS, WEATHER)
     verdict = say("Excused", "Exceptuada") if excused else say("Not counted", "No se computa")
     text = f"{verdict}: {record.interruption_id}, {_stretch(record.start, record.end)}. {why}."
-    return Step(text, _CLAUSE_OF.get(record.left_out, "3.2"), facts=_facts(record))
+    return Step(text, _CLAUSE_OF.get(record.left_out, "3.2"), steps, facts=_facts(record))

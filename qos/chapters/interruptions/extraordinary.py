@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from qos.chapters.interruptions.partition import Partition
-from qos.chapters.interruptions.spans import Spans, merge
+from qos.chapters.interruptions.spans import Spans, long_enough, merge
+from qos.chapters.interruptions.views import GlobalView, compensation_exclusions, view
 from qos.core.arrays import Integers, sum_by
 from qos.core.clock import DAY, HOUR, day_number, to_moment
 from qos.core.terms import Terms
@@ -18,9 +19,13 @@ DAYS = 2**32 // DAY + 2  # every day that a time in seconds can fall on
 Period = tuple[date, date]
 
 
-def customers_out(partition: Partition, hits: pl.DataFrame, merged: Spans) -> Integers:
+def customers_out(partition: Partition, seen: GlobalView, terms: Terms) -> Integers:
     """Clause 3.3.1: for each day since 1970, the distinct customers without supply at some time of it."""
-    if (hits["start"] == hits["end"]).any():  # of any length: a record of none still marks its day
+    hits, merged = seen.hits, seen.merged
+    if terms.settings.readings.extraordinary_exclusions == "enre":
+        merged = merge(view(partition.hits, compensation_exclusions(terms)))
+        merged = merged.where(long_enough(merged, terms))
+    elif (hits["start"] == hits["end"]).any():  # of any length: a record of none still marks its day
         merged = merge(hits.with_columns(end=pl.max_horizontal("end", pl.col("start") + 1)))
     first, after = merged.start // DAY, (merged.end - 1) // DAY + 1
     # A day that the cohort's previous span already reached is not counted again.
@@ -29,18 +34,40 @@ def customers_out(partition: Partition, hits: pl.DataFrame, merged: Spans) -> In
     return np.cumsum(sum_by(first, size, DAYS) - sum_by(after, size, DAYS))
 
 
-def periods(out_by_day: Integers, terms: Terms) -> list[Period]:
-    """Clause 3.3.1: each whole run of enough days with enough customers out, unless periods were declared."""
-    if (declared := terms.settings.extraordinary.periods) is not None:
-        return sorted({(period.first_day, period.last_day) for period in declared})
-    rules = terms.pack.interruptions
-    reached = (out_by_day >= rules.extraordinary_customers.value).astype(np.int8)
+def heavy_runs(out_by_day: Integers, terms: Terms) -> list[Period]:
+    """Clause 3.3.1: each whole run of days with enough customers out, however short."""
+    reached = (out_by_day >= terms.pack.interruptions.extraordinary_customers.value).astype(np.int8)
     runs = np.flatnonzero(np.diff(reached, prepend=0, append=0)).reshape(-1, 2)
-    return [
-        (to_moment(first * DAY).date(), to_moment((after - 1) * DAY).date())
-        for first, after in runs
-        if after - first >= rules.extraordinary_days.value
+    return [(to_moment(first * DAY).date(), to_moment((after - 1) * DAY).date()) for first, after in runs]
+
+
+def declared_periods(terms: Terms) -> list[Period]:
+    return sorted(
+        {(period.first_day, period.last_day) for period in terms.settings.extraordinary.periods or ()}
+    )
+
+
+def undeclared(runs: Sequence[Period], terms: Terms) -> list[Period]:
+    """Those that overlap no declared period. An empty list of periods says that there will be none."""
+    if terms.settings.extraordinary.periods == ():
+        return []
+    declared = declared_periods(terms)
+    return [run for run in runs if not any(first <= run[1] and run[0] <= last for first, last in declared)]
+
+
+def periods(out_by_day: Integers, terms: Terms) -> tuple[list[Period], list[Period]]:
+    """Clause 3.3.1: the periods that are owed, and those that wait for the regulator to declare them."""
+    days = terms.pack.interruptions.extraordinary_days.value
+    lasting = [
+        (first, last) for first, last in heavy_runs(out_by_day, terms) if (last - first).days + 1 >= days
     ]
+    detected = undeclared(lasting, terms)
+    if terms.settings.readings.extraordinary_periods == "detected":
+        return sorted(declared_periods(terms) + detected), []
+    in_semester = [
+        (first, last) for first, last in detected if first < terms.end.date() and last >= terms.start.date()
+    ]
+    return declared_periods(terms), in_semester
 
 
 def days_within(found: Sequence[Period]) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:

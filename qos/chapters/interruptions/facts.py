@@ -29,7 +29,8 @@ class Excuse(StoredModel):
 
 class Facts(StoredModel):
     areas: dict[str, AreaFacts]
-    periods: list[tuple[date, date]]  # of extraordinary affectation: the first day and the last
+    periods: list[tuple[date, date]]  # of extraordinary affectation that are owed: the first day and the last
+    contingent_periods: tuple[tuple[date, date], ...] = ()  # detected, and not declared
     excuses: list[Excuse]
     logger_deviation: Exact | None  # None where no logger watched
     uplift: Exact

@@ -87,11 +87,17 @@ class History:
 
 
 def histories(result: Result, only: pl.Expr) -> Iterator[tuple[dict[str, Any], History]]:
-    """Each customer for whom `only` holds, as a row of `customers`, with their history."""
+    """Each customer for whom `only` holds, as a row of `customers`, with their history.
+
+    Its `rows` are all of theirs in the roster, where these have dates.
+    """
     facts = stored_facts(result)
     for partition in partitions(result, only, keep=["interruption_id"]):
         by_cohort = _histories(partition, facts, result.terms)
-        for customer in partition.customers.iter_rows(named=True):
+        rows = {} if partition.rows is None else partition.rows.rows_by_key("customer_row", named=True)
+        for position, customer in enumerate(partition.customers.iter_rows(named=True)):
+            dated = customer.get("valid_from") or customer.get("valid_to")
+            customer["rows"] = rows.get(position, [dict(customer)] if dated else [])
             yield customer, by_cohort[customer["cohort"]]
 
 
@@ -108,7 +114,7 @@ def _histories(partition: Partition, facts: Facts, terms: Terms) -> list[History
         (left_out[cohort] if record.left_out else interruptions[position].records).append(record)
 
     compensations: list[list[Compensation]] = [[] for _ in cohorts]
-    spans, kwh = compensated(partition, traced.globally, facts, terms)
+    spans, kwh = compensated(partition, traced.globally, facts.periods, terms)
     for n in kwh.nonzero()[0]:
         earned = Compensation(to_moment(spans.start[n]), to_moment(spans.end[n]), int(kwh[n]))
         compensations[spans.cohort[n]].append(earned)
@@ -156,7 +162,7 @@ def _records(
     partition: Partition, traced: Trace, facts: Facts, terms: Terms
 ) -> Iterator[tuple[int, int, OutageRecord]]:
     """Each hit in order of time: its cohort, its interruption's position if it counts, and the record."""
-    exclusions = individual_exclusions(terms.settings.stage, facts.excuses)
+    exclusions = individual_exclusions(terms, facts.excuses)
     reasons = list(exclusions)
     first_reason = pl.coalesce(pl.when(holds).then(n) for n, holds in enumerate(exclusions.values()))
     told = ["interruption_id", "start", "end", "cause", "force_majeure", "weather_event"]

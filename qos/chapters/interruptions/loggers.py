@@ -1,5 +1,6 @@
 """Clause 3.2.4: the regulator's RET loggers against the declared interruptions."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +10,7 @@ import polars as pl
 from qos.chapters.interruptions.partition import Partition
 from qos.chapters.interruptions.spans import long_enough, merge
 from qos.core.clock import as_moments, in_seconds
-from qos.core.row_counts import Reason, RowCount, count_rows
+from qos.core.row_counts import AFTER_AS_OF, Reason, RowCount, count_rows
 from qos.core.terms import Terms
 from schemas.columns import ROW
 from schemas.errors import Problem, refusal
@@ -25,9 +26,10 @@ _NOT_WATCHED = Reason(
 class Loggers:
     windows: pl.DataFrame  # customer_id, from, to
     logged: pl.DataFrame  # customer_id, start, end
+    later: int  # the logged rows that start from as_of on
 
 
-def loggers_given(tables: Mapping[str, LoadedTable], problems: list[Problem]) -> Loggers | None:
+def loggers_given(tables: Mapping[str, LoadedTable], terms: Terms, problems: list[Problem]) -> Loggers | None:
     """Both tables or neither: half of them would read as no deviation."""
     missing = [name for name in ("loggers", "logged") if name not in tables]
     if len(missing) == 1:
@@ -43,12 +45,19 @@ def loggers_given(tables: Mapping[str, LoadedTable], problems: list[Problem]) ->
                 ),
             )
         )
-    return None if missing else Loggers(tables["loggers"].frame.drop(ROW), tables["logged"].frame.drop(ROW))
+    if missing:
+        return None
+    logged, later = tables["logged"].frame.drop(ROW), 0
+    if as_of := terms.settings.as_of:
+        later = logged.filter(pl.col("start") >= as_of).height
+        logged = logged.filter(pl.col("start") < as_of).with_columns(pl.col("end").clip(upper_bound=as_of))
+    return Loggers(tables["loggers"].frame.drop(ROW), logged, later)
 
 
 def logger_rows(loggers: Loggers) -> dict[str, RowCount]:
     watched = loggers.windows["customer_id"].implode()
-    return {"logged": count_rows(loggers.logged, {_NOT_WATCHED: ~pl.col("customer_id").is_in(watched)})}
+    count = count_rows(loggers.logged, {_NOT_WATCHED: ~pl.col("customer_id").is_in(watched)})
+    return {"logged": count + RowCount(0, Counter({AFTER_AS_OF: loggers.later}))}
 
 
 def declared_interruptions(partition: Partition, windows: pl.DataFrame, terms: Terms) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from qos.core.arrays import Flags, Integers, codes, expand
 from qos.core.clock import in_seconds
+from qos.core.periods import IN_FORCE_AT_START, PERIOD, SINCE, UNTIL
 from qos.core.row_index import RowIndex
 from schemas.tables.supply import INTERRUPTIONS, LEVELS
 
@@ -43,12 +44,23 @@ class ElementRecords:
         self.firsts = np.cumsum(self.counts) - self.counts
         self.level = self.records["level"].to_physical().cast(pl.Int8).fill_null(-1).to_numpy()
 
+    def reaching(self, names: pl.Series, found_at: NDArray[np.uint8]) -> tuple[NDArray[np.uint32], pl.Series]:
+        """Pairs each place in a network column with each record of its element, and marks `found_at`."""
+        level, numbers = LEVELS.index(names.name), self.index.find(names.to_frame("element"))
+        fed, element = numbers.is_not_null().arg_true().to_numpy(), numbers.drop_nulls().to_numpy()
+        found_at[element] |= 1 << level
+        pair, place = expand(self.counts[element])
+        rows = self.firsts[element][pair] + place
+        meant = (self.level[rows] < 0) | (self.level[rows] == level)
+        return fed[pair[meant]], pl.Series("element_row", rows[meant], pl.UInt32)
+
 
 @dataclass(frozen=True)
 class Partition:
     customers: pl.DataFrame  # the customers table, and `cohort`
     cohorts: pl.DataFrame  # a row for each: area, category, size
     hits: pl.DataFrame  # cohort, start and end in seconds, cause, force_majeure, weather_event, element_row
+    rows: pl.DataFrame | None = None  # every row of the customers who have several, with customer_row
 
     @cached_property
     def category(self) -> Integers:
@@ -66,45 +78,75 @@ class Partition:
 
 
 def link(
-    customers: pl.DataFrame, own: pl.DataFrame, elements: ElementRecords, keep: Sequence[str] = ()
+    customers: pl.DataFrame,
+    own: pl.DataFrame,
+    elements: ElementRecords,
+    keep: Sequence[str] = (),
+    rows: pl.DataFrame | None = None,
 ) -> tuple[Partition, NDArray[np.uint8]]:
     """Clause 3.1: the supply scheme says whom each record reaches.
 
-    `own` has the records by customer, with `customer_row`; `keep` names more columns for the hits. Also
-    gives, for each element, a bit for each level at which it feeds someone here.
+    `own` has the records by customer, and `rows` every row of the customers who have several; both have
+    `customer_row`. `keep` names more columns for the hits. Also gives, for each element, a bit for each
+    level at which it feeds someone here.
     """
     levels = [level for level in LEVELS if level in customers.columns] if elements.counts.size else []
     own_rows = own["customer_row"].to_numpy()
-    cohort, cohorts = _cohorts(customers, own_rows, levels)
+    changing = _changing_rows(customers, rows, elements, levels)
+    cohort, cohorts = _cohorts(customers, [own_rows, changing["customer_row"].to_numpy()], levels)
     columns: list[pl.Expr | str] = [in_seconds("start", "end"), "cause", *_OPTIONAL_COLUMNS, *keep]
     hits = [own.select(pl.Series("cohort", cohort[own_rows]), *columns, element_row=pl.lit(None, pl.UInt32))]
     found_at = np.zeros(len(elements.counts), np.uint8)
+    records = elements.records.select("start", "end", "cause", *_OPTIONAL_COLUMNS, *keep)
+    changing_cohort = cohort[changing["customer_row"].to_numpy()]
+    steady = cohorts.select(levels)
+    if changing.height:
+        is_steady = pl.repeat(True, cohorts.height, eager=True).scatter(np.unique(changing_cohort), False)
+        steady = steady.select(pl.when(is_steady).then(pl.all()))
     for level in levels:
-        names = elements.index.find(cohorts.select(element=level))
-        fed, element = names.is_not_null().arg_true().to_numpy(), names.drop_nulls().to_numpy()
-        found_at[element] |= 1 << LEVELS.index(level)
-        pair, place = expand(elements.counts[element])
-        rows = elements.firsts[element][pair] + place
-        meant = (elements.level[rows] < 0) | (elements.level[rows] == LEVELS.index(level))
-        element_row = pl.Series("element_row", rows[meant], pl.UInt32)
-        reached = elements.records.select("start", "end", "cause", *_OPTIONAL_COLUMNS, *keep)[element_row]
-        hits.append(reached.select(pl.Series("cohort", fed[pair[meant]]), *columns, element_row))
-    customers = customers.with_columns(cohort=cohort)
-    return Partition(customers, cohorts.drop(levels), pl.concat(hits)), found_at
+        fed, element_row = elements.reaching(steady[level], found_at)
+        hits.append(records[element_row].select(pl.Series("cohort", fed), *columns, element_row))
+        if changing.height:
+            fed, element_row = elements.reaching(changing[level], found_at)
+            reached = records[element_row].hstack(changing.select(PERIOD)[fed])
+            reached = reached.with_columns(pl.Series("cohort", changing_cohort[fed]), element_row)
+            hits.append(reached.filter(IN_FORCE_AT_START).select("cohort", *columns, "element_row"))
+    all_hits = pl.concat(hits)
+    if (nobody := cohorts["size"] == 0).any():
+        all_hits = all_hits.filter(~nobody.gather(all_hits["cohort"]))
+    return Partition(customers.with_columns(cohort=cohort), cohorts.drop(levels), all_hits, rows), found_at
+
+
+def _changing_rows(
+    customers: pl.DataFrame, rows: pl.DataFrame | None, elements: ElementRecords, levels: list[str]
+) -> pl.DataFrame:
+    """The roster's rows whose dates decide whether some record by element reaches them."""
+    if not levels or "valid_from" not in customers.columns:
+        return pl.DataFrame(schema={"customer_row": pl.UInt32})
+    columns, starts = ["customer_row", *PERIOD, *levels], elements.records["start"]
+    single = customers.with_row_index("customer_row").select(columns)
+    single = single.filter(SINCE.gt(starts.min()) | UNTIL.le(starts.max()))
+    if rows is None:
+        return single
+    return pl.concat([single.join(rows, on="customer_row", how="anti"), rows.select(columns)])
 
 
 def _cohorts(
-    customers: pl.DataFrame, own_rows: NDArray[np.uint32], levels: list[str]
+    customers: pl.DataFrame, apart: Sequence[NDArray[np.uint32]], levels: list[str]
 ) -> tuple[NDArray[np.uint32], pl.DataFrame]:
-    """Numbers each customer's cohort, and describes each cohort by one of its members."""
-    shared = ["area", "category", *levels]
+    """Numbers each customer's cohort, and describes each cohort by one of its members.
+
+    The customers at the rows `apart` are each a cohort. Those who are not of the semester count in no size.
+    """
+    shared, dated = ["area", "category", *levels], "in_semester" in customers.columns
     row = np.arange(customers.height, dtype=np.uint32)
     alone = np.zeros(customers.height, np.bool_)
-    alone[own_rows] = True
+    for rows in apart:
+        alone[rows] = True
     first, sharing = row.copy(), np.flatnonzero(~alone)
-    alike = customers.select(shared).filter(~alone)
+    alike = customers.select(shared + ["in_semester"] * dated).filter(~alone)
     first[sharing] = sharing[RowIndex(alike).own_rows.to_numpy()]
     leads = first == row
     cohort = np.cumsum(leads, dtype=np.uint32)[first] - np.uint32(1)
-    size = pl.Series("size", np.bincount(cohort), pl.UInt32)
-    return cohort, customers.select(shared).filter(leads).with_columns(size)
+    size = np.bincount(cohort) * (customers["in_semester"].filter(leads).to_numpy() if dated else 1)
+    return cohort, customers.select(shared).filter(leads).with_columns(pl.Series("size", size, pl.UInt32))

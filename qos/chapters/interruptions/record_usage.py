@@ -17,6 +17,10 @@ from qos.core.terms import Terms
 from schemas.language import Text
 
 TOO_SHORT = Reason("too_short", Text("Not longer than the minimum", "No supera la duración mínima"))
+NOT_OF_SEMESTER = Reason(
+    "not_a_customer",
+    Text("The customer has no row in the semester", "El usuario no tiene fila en el semestre"),
+)
 FEEDS_NOBODY = Reason("feeds_nobody", Text("The element feeds nobody", "El elemento no alimenta a nadie"))
 
 # A record by element may fare differently for each customer; it takes the earliest of these. None is "used".
@@ -32,8 +36,7 @@ class RecordUsage:
 def record_usage(partition: Partition, merged: Spans, element_records: int, terms: Terms) -> RecordUsage:
     hits = partition.hits
     excluded = [
-        pl.when(holds).then(_OUTCOMES.index(reason))
-        for reason, holds in global_exclusions(terms.settings.stage).items()
+        pl.when(holds).then(_OUTCOMES.index(reason)) for reason, holds in global_exclusions(terms).items()
     ]
     outcome = hits.select(pl.coalesce(*excluded, 0).cast(pl.UInt8)).to_series().to_numpy(writable=True)
 

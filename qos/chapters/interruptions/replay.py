@@ -9,6 +9,8 @@ import polars as pl
 
 from qos.chapters.interruptions.facts import Facts
 from qos.chapters.interruptions.partition import ElementRecords, Partition, link
+from qos.core.part import CUSTOMER_ROWS
+from qos.core.periods import PERIOD
 from qos.results.result import Result
 from schemas.tables.supply import LEVELS
 
@@ -28,29 +30,47 @@ def part_numbers(result: Result) -> range:
     return range(len(result.manifest.tables["customers"]))
 
 
-def partitions(result: Result, only: pl.Expr | None = None, keep: Sequence[str] = ()) -> Iterator[Partition]:
-    """The stored partitions in turn, or just their customers for whom `only` holds."""
-    parts = [
-        (scan_part(result, "customers", n), scan_part(result, CUSTOMER_RECORDS, n))
-        for n in part_numbers(result)
-    ]
-    if only is None:
-        elements = ElementRecords(scan_part(result, ELEMENT_RECORDS).collect())
-        yield from (link(customers.collect(), own.collect(), elements, keep)[0] for customers, own in parts)
-        return
-    for customers, own in parts:
-        rows = customers.select(pl.arg_where(only)).collect().to_series()
-        if rows.is_empty():
+def partitions(
+    result: Result, only: pl.Expr | None = None, keep: Sequence[str] = (), *, dated: bool = True
+) -> Iterator[Partition]:
+    """The stored partitions in turn, or just their customers for whom `only` holds.
+
+    Without `dated`, each customer has been on the network of their principal row all along.
+    """
+    elements = ElementRecords(scan_part(result, ELEMENT_RECORDS).collect()) if only is None else None
+    for number in part_numbers(result):
+        stored, chosen = scan_part(result, "customers", number), None
+        if only is None:
+            customers = stored.collect()
+        elif (chosen := stored.select(pl.arg_where(only)).collect().to_series()).is_empty():
             continue
-        first, last = int(rows[0]), int(rows[-1])
-        chosen = customers.slice(first, last - first + 1).collect()[rows - first]
-        position = pl.lit(rows).search_sorted(pl.col("customer_row")).alias("customer_row")
-        theirs = own.filter(pl.col("customer_row").is_in(rows.implode())).collect().with_columns(position)
-        yield link(chosen, theirs, _elements_feeding(result, chosen), keep)[0]
+        else:
+            first, last = int(chosen[0]), int(chosen[-1])
+            customers = stored.slice(first, last - first + 1).collect()[chosen - first]
+        own, rows = _theirs(scan_part(result, CUSTOMER_RECORDS, number), chosen), None
+        if not dated:
+            customers = customers.drop(PERIOD, strict=False)
+        elif CUSTOMER_ROWS in result.manifest.tables:
+            rows = _theirs(scan_part(result, CUSTOMER_ROWS, number), chosen)
+        yield link(customers, own, elements or _elements_feeding(result, customers, rows), keep, rows)[0]
 
 
-def _elements_feeding(result: Result, customers: pl.DataFrame) -> ElementRecords:
-    names = [customers[level].unique() for level in LEVELS if level in customers.columns]
+def _theirs(table: pl.LazyFrame, chosen: pl.Series | None) -> pl.DataFrame:
+    """The rows of the customers at the `chosen` positions, which then count from 0."""
+    if chosen is None:
+        return table.collect()
+    theirs = table.filter(pl.col("customer_row").is_in(chosen.implode())).collect()
+    return theirs.with_columns(customer_row=pl.lit(chosen).search_sorted(pl.col("customer_row")))
+
+
+def _elements_feeding(result: Result, *rosters: pl.DataFrame | None) -> ElementRecords:
+    names = [
+        rows[level].unique()
+        for rows in rosters
+        if rows is not None
+        for level in LEVELS
+        if level in rows.columns
+    ]
     feeding = pl.concat([pl.Series(dtype=pl.String), *names]).drop_nulls()
     records = scan_part(result, ELEMENT_RECORDS).filter(pl.col("element").is_in(feeding.implode()))
     return ElementRecords(records.collect())
@@ -75,4 +95,5 @@ def all_records(result: Result) -> pl.LazyFrame:
         "cause",
         "force_majeure",
         "weather_event",
+        "^still_open$",  # only a result to date has it
     )

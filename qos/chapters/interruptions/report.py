@@ -14,7 +14,7 @@ from schemas.language import say
 def report(result: Result, earlier: Sequence[Result]) -> ChapterReport:
     return ChapterReport(
         [report_areas.section(result, earlier), report_days.section(result)],
-        [report_areas.finding(result), report_days.finding(result), _uplift_finding(result)],
+        [report_areas.finding(result), *report_days.findings(result), _uplift_finding(result)],
     )
 
 

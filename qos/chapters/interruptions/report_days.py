@@ -1,6 +1,6 @@
 """Clauses 3.3.1 and 3.2: customers out by day, extraordinary periods and weather events."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -19,6 +19,7 @@ _DWARFED = 5  # a line this many times above the worst day is drawn off the scal
 _LABEL_DAYS = 60  # under the line's label, on a phone
 _OUTCOMES = {
     "detected": Text("Detected in the records", "Detectada en los registros"),
+    "contingent": Text("Detected, and not declared: contingent", "Detectada y no declarada: contingente"),
     "declared": Text("As declared in the settings", "Según lo indicado en la configuración"),
     "excused": Text("Excused up to {} h: restored in time", "Exceptuado hasta {} h: repuesto a tiempo"),
     "outside_size_range": Text(
@@ -33,14 +34,28 @@ _OUTCOMES = {
 }
 
 
-def finding(result: Result) -> str | Alert:
-    periods = result.table("events").filter(kind="extraordinary").select("start", "end").rows()
-    if not periods:
-        return say(
+def findings(result: Result) -> Iterator[str | Alert]:
+    periods = result.table("events").filter(kind="extraordinary")
+    if periods.is_empty():
+        yield say(
             "There was no extraordinary affectation.", "No hubo afectación extraordinaria del servicio."
         )
-    spans = "; ".join(f"{day(start)} {say('to', 'al')} {day(end - timedelta(1))}" for start, end in periods)
-    return Alert(say(f"Extraordinary affectation: {spans}.", f"Afectación extraordinaria: {spans}."))
+    contingent = pl.col("outcome") == "contingent"
+    for label, chosen in (
+        (say("Extraordinary affectation", "Afectación extraordinaria"), ~contingent),
+        (
+            say(
+                "Extraordinary periods detected, and not declared",
+                "Períodos extraordinarios detectados y no declarados",
+            ),
+            contingent,
+        ),
+    ):
+        rows = periods.filter(chosen).select("start", "end").rows()
+        if spans := "; ".join(
+            f"{day(start)} {say('to', 'al')} {day(end - timedelta(1))}" for start, end in rows
+        ):
+            yield Alert(f"{label}: {spans}.")
 
 
 def section(result: Result) -> Section:
@@ -59,11 +74,8 @@ def section(result: Result) -> Section:
         f"Days at that level: {reached}. The worst day was {day(date)}, with {wording.customers(worst)}.",
         f"Días en ese nivel: {reached}. El peor día fue el {day(date)}, con {wording.customers(worst)}.",
     )
-    if result.terms.settings.extraordinary.periods is not None:
-        rule += say(
-            "In this run, the periods were given, not detected. ",
-            "En esta corrida, los períodos se indicaron; no se detectaron. ",
-        )
+    if result.terms.settings.readings.extraordinary_periods == "declared":
+        rule += say("It is owed once ENRE declares it. ", "Se debe cuando el ENRE la declara. ")
     if not worst:
         facts = say("No customer was out on any day.", "Ningún día hubo usuarios sin servicio.")
     columns = wording.columns(Column(say("Day", "Día"), "date"), "customers")

@@ -14,7 +14,13 @@ from qos.chapters.interruptions.individual import Breaches, Pieces, SemesterTabl
 from qos.chapters.interruptions.partition import Partition
 from qos.chapters.interruptions.spans import Spans
 from qos.chapters.interruptions.valuation import bonus_factors, compensation_factors
-from qos.chapters.interruptions.views import global_view, individual_view
+from qos.chapters.interruptions.views import (
+    WORKS,
+    compensation_exclusions,
+    global_view,
+    individual_exclusions,
+    narrower_view,
+)
 from qos.core.arrays import Integers, codes, sum_by
 from qos.core.clock import HOUR
 from qos.core.money import Factor, product, to_centavos
@@ -42,13 +48,14 @@ class Trace:
 class Owed:
     outcomes: pl.DataFrame  # a row for each customer, in their order: interruptions, hours, ens_kwh
     centavos: dict[str, Integers]  # by concept, for each customer
+    contingent: Integers | None  # the extraordinary compensation of periods that are not declared
 
 
 def trace(partition: Partition, facts: Facts, terms: Terms, globally: Spans | None = None) -> Trace:
     """Given `globally`, the global view's interruptions, the partition needs only its excusable hits."""
     tables = SemesterTables(terms)
     globally = globally or global_view(partition, terms).interruptions
-    interruptions = individual_view(partition, globally, facts.excuses, terms)
+    interruptions = narrower_view(partition, globally, individual_exclusions(terms, facts.excuses), terms)
     category = partition.category[interruptions.cohort]
     broken = breaches(interruptions, category, tables)
     return Trace(
@@ -75,10 +82,14 @@ def bonus_rates(
     return rates, (np.cumsum(present) - 1)[pair]
 
 
-def compensated(partition: Partition, globally: Spans, facts: Facts, terms: Terms) -> tuple[Spans, Integers]:
-    """Clause 3.3.2: the global view's interruptions that are long enough, and the kWh that each earns."""
+def compensated(
+    partition: Partition, globally: Spans, periods: Sequence[extraordinary.Period], terms: Terms
+) -> tuple[Spans, Integers]:
+    """Clause 3.3.2: the interruptions that are long enough, and the kWh that each earns in these periods."""
+    if WORKS in (exclusions := compensation_exclusions(terms)):
+        globally = narrower_view(partition, globally, exclusions, terms)
     spans = globally.where(globally.length >= extraordinary.minimum_seconds(terms))
-    return spans, extraordinary.compensated_kwh(spans, partition.category[spans.cohort], facts.periods, terms)
+    return spans, extraordinary.compensated_kwh(spans, partition.category[spans.cohort], periods, terms)
 
 
 def settle(partition: Partition, facts: Facts, terms: Terms, globally: Spans | None = None) -> Owed:
@@ -89,6 +100,10 @@ def settle(partition: Partition, facts: Facts, terms: Terms, globally: Spans | N
     def by_customer(of_cohort: Integers, values: Integers | int) -> Integers:
         return sum_by(of_cohort, values, cohorts).take(cohort)
 
+    def compensation(periods: Sequence[extraordinary.Period]) -> Integers:
+        long_ones, kwh = compensated(partition, traced.globally, periods, terms)
+        return to_centavos([by_customer(long_ones.cohort, kwh)], [product(compensation_factors(terms))])
+
     traced = trace(partition, facts, terms, globally)
     spans = traced.interruptions
     rates, rate = bonus_rates(partition, traced.tables, partial(bonus_factors, facts, terms))
@@ -97,13 +112,15 @@ def settle(partition: Partition, facts: Facts, terms: Terms, globally: Spans | N
     centavos = {"interruptions": np.zeros(len(cohort), np.int64)}
     centavos["interruptions"][owed] = to_centavos([annual_kwh[owed], valued[owed]], rates, rate[cohort[owed]])
     if facts.periods:
-        long_ones, kwh = compensated(partition, traced.globally, facts, terms)
-        price = product(compensation_factors(terms))
-        centavos["extraordinary"] = to_centavos([by_customer(long_ones.cohort, kwh)], [price])
+        centavos["extraordinary"] = compensation(facts.periods)
     k_seconds = traced.by_cohort(traced.pieces.k_seconds, cohorts)[cohort]
     outcomes = {
         "interruptions": by_customer(spans.cohort, 1).astype(np.int32),
         "hours": by_customer(spans.cohort, spans.length) / HOUR,
         "ens_kwh": annual_kwh * k_seconds * float(traced.tables.kwh_per_k_second),
     }
-    return Owed(pl.DataFrame(outcomes), centavos)
+    return Owed(
+        pl.DataFrame(outcomes),
+        centavos,
+        compensation(facts.contingent_periods) if facts.contingent_periods else None,
+    )

@@ -48,6 +48,8 @@ class Conclusion:
     facts: Facts
     tables: dict[str, pl.DataFrame]
     rows: RowCount
+    weather: list[WeatherEvent]
+    heavy_runs: list[extraordinary.Period]
 
 
 def tally(
@@ -61,7 +63,7 @@ def tally(
     seen = seen or global_view(partition, terms)
     return Tally(
         area_sums(partition, seen.interruptions),
-        extraordinary.customers_out(partition, seen.hits, seen.merged),
+        extraordinary.customers_out(partition, seen, terms),
         weather_hits(partition, seen.hits),
         loggers.declared_interruptions(partition, watched.windows, terms) if watched else None,
         record_usage(partition, seen.merged, element_records, terms),
@@ -71,12 +73,12 @@ def tally(
 def conclude(tallies: Sequence[Tally], paths: Paths, watched: Loggers | None, terms: Terms) -> Conclusion:
     areas, areas_table = judge_areas(pl.concat(part.areas for part in tallies), paths, terms)
     out_by_day = np.sum([part.out_by_day for part in tallies], axis=0)
-    periods = extraordinary.periods(out_by_day, terms)
+    periods, contingent = extraordinary.periods(out_by_day, terms)
     weather = judge_weather([part.weather for part in tallies], periods, terms)
     tables = {
         "areas": areas_table,
         "days": extraordinary.days_table(out_by_day, periods, terms),
-        "events": _events_table(weather, periods, out_by_day, terms),
+        "events": _events_table(weather, periods, contingent, out_by_day, terms),
     }
     deviation = None
     if watched:
@@ -90,16 +92,24 @@ def conclude(tallies: Sequence[Tally], paths: Paths, watched: Loggers | None, te
     facts = Facts(
         areas=areas,
         periods=periods,
+        contingent_periods=tuple(contingent),
         excuses=[event.excuse for event in weather if event.excuse],
         logger_deviation=deviation,
         uplift=loggers.uplift(deviation, terms),
     )
-    return Conclusion(facts, tables, count_usage([part.usage for part in tallies]))
+    return Conclusion(
+        facts,
+        tables,
+        count_usage([part.usage for part in tallies]),
+        weather,
+        extraordinary.heavy_runs(out_by_day, terms),
+    )
 
 
 def _events_table(
     weather: Sequence[WeatherEvent],
     periods: Sequence[extraordinary.Period],
+    contingent: Sequence[extraordinary.Period],
     out_by_day: Integers,
     terms: Terms,
 ) -> pl.DataFrame:
@@ -117,8 +127,9 @@ def _events_table(
         )
         for event in weather
     ]
-    outcome = "detected" if terms.settings.extraordinary.periods is None else "declared"
-    for first, last in periods:
+    outcomes = dict.fromkeys(periods, "detected") | dict.fromkeys(contingent, "contingent")
+    outcomes |= dict.fromkeys(extraordinary.declared_periods(terms), "declared")
+    for (first, last), outcome in outcomes.items():
         start, end = datetime.combine(first, time()), datetime.combine(last, time()) + timedelta(seconds=DAY)
         worst = int(out_by_day[day_number(first) : day_number(last) + 1].max())
         rows.append(("extraordinary", start, end, None, worst, outcome, None))

@@ -20,6 +20,8 @@ _DOUBLING = Text(
 
 def bonus_factors(facts: Facts, terms: Terms, area: str, category: str) -> list[Factor]:
     """Clauses 3.2.3 d and 3.2.4: the weighted ENS is paid at CENS × the area's factor × the logger uplift."""
+    if area not in facts.areas:  # none of its customers is of this semester
+        return []
     factors = [
         Factor("cens", terms.cens(category), "3.2.3 b", _CENS),
         Factor("area", facts.areas[area].factor, "3.2.1", _AREA),

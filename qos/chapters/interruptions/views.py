@@ -11,7 +11,6 @@ from qos.chapters.interruptions.spans import Spans, counted, merge
 from qos.core.row_counts import Reason
 from qos.core.terms import Terms
 from schemas.language import Text
-from schemas.settings.run import Stage
 
 EXTERNAL = Reason("external", Text("Origin in generation or transport", "Origen en generación o transporte"))
 CUSTOMER = Reason(
@@ -20,23 +19,32 @@ CUSTOMER = Reason(
 FORCE_MAJEURE = Reason("force_majeure", Text("Force majeure", "Caso fortuito o fuerza mayor"))
 WORKS = Reason("works", Text("Authorised quality works", "Obras de calidad autorizadas"))
 WEATHER = Reason("weather", Text("Weather event, restored in time", "Evento climático, repuesto a tiempo"))
+_IS_WORKS = pl.col("cause") == "works"
 
 
-def global_exclusions(stage: Stage) -> dict[Reason, pl.Expr]:
-    """Clauses 3.2 and 3.2.5: all force majeure invoked is left out at first; finally, only the accepted."""
-    force_majeure = pl.col("force_majeure")
+def global_exclusions(terms: Terms) -> dict[Reason, pl.Expr]:
+    """Clauses 3.2 and 3.2.5: all force majeure invoked is left out at first; finally, only the accepted.
+
+    The regulator also has the last word on an external origin.
+    """
+    ruling, final = pl.col("force_majeure"), terms.settings.stage == "final"
+    external = pl.col("cause") == "external"
     return {
-        EXTERNAL: pl.col("cause") == "external",
+        EXTERNAL: external & ruling.ne_missing("rejected") if final and terms.edition > 1 else external,
         CUSTOMER: pl.col("cause") == "customer",
-        FORCE_MAJEURE: force_majeure.eq_missing("accepted")
-        if stage == "final"
-        else force_majeure.is_not_null(),
+        FORCE_MAJEURE: ruling.eq_missing("accepted") if final else ruling.is_not_null(),
     }
 
 
-def individual_exclusions(stage: Stage, excuses: Sequence[Excuse]) -> dict[Reason, pl.Expr]:
+def compensation_exclusions(terms: Terms) -> dict[Reason, pl.Expr]:
+    """Clause 3.3 takes the global view. Res. 131/2023 is reported to leave out authorised works too."""
+    as_enre = terms.settings.readings.extraordinary_exclusions == "enre"
+    return global_exclusions(terms) | ({WORKS: _IS_WORKS} if as_enre else {})
+
+
+def individual_exclusions(terms: Terms, excuses: Sequence[Excuse]) -> dict[Reason, pl.Expr]:
     """Clause 3.2: authorised works and excused weather count for the area, but not for the customer."""
-    exclusions = global_exclusions(stage) | {WORKS: pl.col("cause") == "works"}
+    exclusions = global_exclusions(terms) | {WORKS: _IS_WORKS}
     if excuses:
         exclusions[WEATHER] = pl.any_horizontal(
             pl.col("weather_event").eq_missing(excuse.event)
@@ -60,7 +68,7 @@ class GlobalView:
 
 
 def global_view(partition: Partition, terms: Terms) -> GlobalView:
-    hits = view(partition.hits, global_exclusions(terms.settings.stage), "weather_event")
+    hits = view(partition.hits, global_exclusions(terms), "weather_event")
     merged = merge(hits)
     return GlobalView(hits, merged, counted(merged, terms))
 
@@ -74,10 +82,12 @@ def excusable_hits(partition: Partition) -> pl.DataFrame:
     return hits.filter(partition.flags(marked.to_numpy())[hits["cohort"].to_numpy()])
 
 
-def individual_view(partition: Partition, globally: Spans, excuses: Sequence[Excuse], terms: Terms) -> Spans:
+def narrower_view(
+    partition: Partition, globally: Spans, exclusions: dict[Reason, pl.Expr], terms: Terms
+) -> Spans:
     """The counted interruptions of the global view, merged again where something may be excused."""
     hits = excusable_hits(partition)
     if hits.is_empty():
         return globally
-    again = counted(merge(view(hits, individual_exclusions(terms.settings.stage, excuses))), terms)
+    again = counted(merge(view(hits, exclusions)), terms)
     return globally.replacing(partition.flags(hits["cohort"].to_numpy()), again)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from fractions import Fraction
 
 import polars as pl
@@ -43,7 +44,8 @@ def judge_weather(
         .agg(longest=(pl.col("end") - pl.col("start")).max())
         .collect()
     )
-    extraordinary = days_within(periods)
+    # A storm does not lose its exclusion to a period that it starts itself.
+    extraordinary = days_within([(first + timedelta(1), last) for first, last in periods])
     events = []
     for (name, first), reached in cohorts.group_by("weather_event", "first"):
         customers = int(reached["size"].sum())

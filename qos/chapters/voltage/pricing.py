@@ -56,7 +56,7 @@ def amount_factors(
     """Clause 2.2: these multiply the measured amount. Paying and explaining both take this list."""
     rules = terms.pack.voltage
     factors = [
-        Factor("cpd_factor", Fraction(terms.cpd_factor), clause_of(concept, terms), _INDEXATION),
+        Factor("cpd_factor", terms.indexed(Decimal(1)), clause_of(concept, terms), _INDEXATION),
         Factor("extension", extension, rules.bands.clause, _EXTENSION),
         Factor("semester_factor", Fraction(semester_factor(terms)), rules.semester_factor.clause, _SEMESTER),
     ]

@@ -53,6 +53,7 @@ class InterruptionRules(Model):
     cens_band_hours: Cited[Edges]
     cens_factors: BySemester[tuple[tuple[CensFactor, ...], ...]]
     logger_tolerance: Cited[Amount]
+    logger_measurements: Cited[Count]
     weather_window_hours: Cited[Hours]
     weather_restoration: Cited[tuple[WeatherRow, ...]]
     extraordinary_customers: Cited[Annotated[int, Field(gt=0)]]

@@ -42,6 +42,22 @@ _READINGS = {
         "A reading over a reference level weighs the square of its excess, up to 1.",
         "Un registro sobre el nivel de referencia pesa el cuadrado de su exceso, hasta 1.",
     ),
+    ("extraordinary_periods", "declared"): Text(
+        "An extraordinary period is owed only once ENRE declares it.",
+        "Un período extraordinario se debe solo cuando el ENRE lo declara.",
+    ),
+    ("extraordinary_periods", "detected"): Text(
+        "An extraordinary period found in the records is owed, declared or not.",
+        "Un período extraordinario hallado en los registros se debe, esté o no declarado.",
+    ),
+    ("extraordinary_exclusions", "annex"): Text(
+        "Authorised works and brief interruptions count towards an extraordinary period.",
+        "Las obras autorizadas y las interrupciones breves cuentan para un período extraordinario.",
+    ),
+    ("extraordinary_exclusions", "enre"): Text(
+        "Authorised works and brief interruptions are left out of an extraordinary period.",
+        "Las obras autorizadas y las interrupciones breves no cuentan para un período extraordinario.",
+    ),
 }
 
 
@@ -175,6 +191,10 @@ def _valuation(result: Result) -> Iterator[Row]:
         yield say("Tables of semester", "Tablas del semestre"), str(terms.table_semester), None
     if settings.holidays:
         yield say("Added holidays", "Feriados agregados"), ", ".join(map(day, settings.holidays)), None
+    if settings.working_days:
+        yield say("Holidays worked", "Feriados trabajados"), ", ".join(map(day, settings.working_days)), None
+    if published := terms.valuation.published:
+        yield say("Source of the adjustment", "Fuente del ajuste"), published.source, None
     if settings.rule_pack:
         changed = ", ".join(_overridden(result)) or say("no change", "sin cambios")
         yield say("Rule pack", "Paquete de reglas"), f"{settings.rule_pack}: {changed}", None

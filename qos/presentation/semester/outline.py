@@ -7,7 +7,7 @@ import polars as pl
 
 from qos.chapters import CONCEPTS, chapters_of
 from qos.core.document import wording
-from qos.core.document.blocks import Column, Document, Points, Table, total_row
+from qos.core.document.blocks import Alert, Column, Document, Points, Table, total_row
 from qos.core.ledger import DESTINATIONS
 from qos.presentation.provenance import result_heading
 from qos.presentation.semester import basis, bonuses, owed
@@ -21,10 +21,15 @@ def semester_report(result: Result, earlier: Sequence[Result]) -> Document:
     credited = result.scan("ledger").filter(destination="customer").select(pl.col("customer_id").n_unique())
     supply, *others = (chapter.report(result, earlier) for chapter in chapters_of(result))
     findings = [finding for report in (supply, *others) for finding in report.findings]
+    opening = (
+        *(Alert(str(caveat)) for caveat in result.caveats),
+        owed.contingent_finding(result),
+        owed.finding(result),
+    )
     return Document(
         result_heading(say("Quality of service report", "Informe de calidad del servicio"), result),
         owed.cards(result, credited.collect().item()),
-        Points([point for point in (owed.finding(result), *findings, basis.gap_finding(result)) if point]),
+        Points([point for point in (*opening, *findings, basis.gap_finding(result)) if point]),
         [
             owed.section(result),
             *supply.sections,
@@ -62,4 +67,11 @@ def ledger_annexes(result: Result) -> list[Table]:
     table = Table(
         "reconciliation", say("Reconciliation", "Conciliación"), columns, rows, total_row(columns, rows)
     )
-    return [table, frame_table(say("Ledger", "Detalle"), ledger)]
+    more = {
+        "contingent": say("Contingent lines", "Líneas contingentes"),
+        "set_aside": say("Set aside", "Apartadas"),
+    }
+    annexes = [
+        frame_table(title, frame) for name, title in more.items() if (frame := result.table(name)).height
+    ]
+    return [table, frame_table(say("Ledger", "Detalle"), ledger), *annexes]

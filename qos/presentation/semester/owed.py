@@ -6,12 +6,12 @@ from decimal import Decimal
 from qos.analyses.crediting.deadlines import DueDate, due_dates
 from qos.chapters import CONCEPTS, chapters_of
 from qos.core.document import wording
-from qos.core.document.blocks import Card, Column, Paragraph, Section, Table, total_row
+from qos.core.document.blocks import Alert, Card, Column, Paragraph, Section, Table, total_row
 from qos.core.ledger import DESTINATIONS
-from qos.presentation.provenance import concept_names
+from qos.presentation.provenance import concept_names, contingent_table, total_label
 from qos.results.manifest import Total
 from qos.results.result import Result
-from schemas.figures import figure, percent
+from schemas.figures import figure, money, percent
 from schemas.language import Text, say
 
 
@@ -30,7 +30,10 @@ def cards(result: Result, customers_credited: int) -> list[Card]:
     others = [str(DESTINATIONS[code]) for code in _payees(totals) if code != "customer"]
     return [
         Card(
-            "total", Column(say("Owed for the semester", "Total del semestre"), "money"), result.total, lines
+            "total",
+            Column(total_label(result, say("Owed for the semester", "Total del semestre")), "money"),
+            result.total,
+            lines,
         ),
         Card(
             "to-customers",
@@ -82,8 +85,23 @@ def finding(result: Result) -> str | None:
     )
 
 
+def contingent_finding(result: Result) -> Alert | None:
+    if not result.manifest.contingent:
+        return None
+    names, amount = (
+        concept_names(dict.fromkeys(total.concept for total in result.manifest.contingent)),
+        money(result.contingent_total),
+    )
+    return Alert(
+        say(
+            f"Contingent, and not in the total: {amount}, for {names}.",
+            f"Contingente, y fuera del total: {amount}, por {names}.",
+        )
+    )
+
+
 def section(result: Result) -> Section:
-    blocks = [_concepts(result), _due_dates(result)]
+    blocks = [_concepts(result), contingent_table(result), _due_dates(result)]
     nothing = Paragraph(
         say("Nothing is owed under the concepts assessed.", "No se adeuda nada por los conceptos evaluados.")
     )

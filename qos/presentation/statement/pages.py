@@ -8,7 +8,7 @@ import polars as pl
 from markupsafe import Markup
 
 from qos.analyses.crediting.deadlines import credit_due
-from qos.analyses.explanation import explain
+from qos.analyses.explanation import contingent_steps, explain
 from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import History, histories, stored_facts
 from qos.core.document import wording
@@ -21,7 +21,7 @@ from qos.presentation.statement.outages import outages
 from qos.presentation.statement.workings import Customer, Working, bonus_working, compensation_working
 from qos.results.result import Result
 from schemas.errors import refusal
-from schemas.figures import as_written, money
+from schemas.figures import as_written, figure, moment, money
 from schemas.language import Text, say
 
 _COHORTS_KEPT = 4096
@@ -61,6 +61,8 @@ class _Pages:
         self._other_lines, self._due = OtherLines(result, self._accounts.values()), credit_due(result.terms)
         title = say("Your quality of service statement", "Su resumen de calidad del servicio")
         self._shared = {"heading": result_heading(title, result), "notes": _notes(result)}
+        self._caveats = _caveats(result)
+        self._contingent = contingent_steps(result, ids.to_list())
         self._drawn: dict[int, tuple[History, Markup, Markup]] = {}
         self._curves: dict[str, list[str]] = {}
 
@@ -83,6 +85,7 @@ class _Pages:
             account=account,
             supply=_supply(customer) if history else say("applicant", "solicitante"),
             verdict=_verdict(account, customer),
+            asides=[*self._caveats, *(step.text for step in self._contingent.get(account.customer_id, ()))],
             concepts=self._concepts(amounts),
             timeline=timeline,
             listing=listing,
@@ -183,6 +186,29 @@ def _verdict(account: Account, customer: Customer) -> str:
         "Como su suministro fue dado de baja, se deposita en la cuenta Res. 171/2000. La distribuidora debe "
         "pagárselo si usted lo pide.",
     )
+
+
+def _caveats(result: Result) -> list[str]:
+    """The result's caveats, in a customer's words."""
+    terms, nearest = result.terms, "; ".join(map(str, result.valuation.nearest))
+    factor = figure(terms.cpd_factor, 6)
+    words = {
+        "to_date": say(
+            f"This is the amount to date, as of {moment(terms.settings.as_of or terms.end)}. It may change.",
+            f"Es el importe a la fecha, al {moment(terms.settings.as_of or terms.end)}. Puede cambiar.",
+        ),
+        "incomplete": say(
+            "This calculation is incomplete: some records could not be used, so the amount may change.",
+            "Este cálculo está incompleto: algunos registros no se usaron, y el importe puede cambiar.",
+        ),
+        "estimate": say(
+            f"This amount is an estimate. Its prices are adjusted by {factor}, by a formula, and ENRE has "
+            f"granted less than that formula gives. Its nearest published factors: {nearest}.",
+            f"Este importe es una estimación. Sus precios se ajustan por {factor}, según una fórmula, y el "
+            f"ENRE otorgó menos de lo que ella da. Sus factores publicados más cercanos: {nearest}.",
+        ),
+    }
+    return [words[caveat.code] for caveat in result.caveats]
 
 
 def _notes(result: Result) -> list[str]:

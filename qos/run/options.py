@@ -1,0 +1,35 @@
+"""What the options as_of and set_aside take and give, for a run and for the indices of a log."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+
+import polars as pl
+
+from qos.results.result import SET_ASIDE_ROWS
+from schemas.errors import Problem, refusal, rows_at_fault
+from schemas.language import Text, using_language
+
+
+def moment_given(moment: datetime | str | None) -> datetime | None:
+    """Local time, year first. A bare day is its 00:00. Fractions of a second are dropped, as in tables."""
+    written = moment
+    if isinstance(moment, str) and re.match(r"\d{4}-\d\d-\d\d", moment.strip()):
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(moment.strip())
+    if isinstance(moment, str) or (isinstance(moment, datetime) and moment.tzinfo):
+        raise refusal(
+            f"{str(written)!r} is not a moment in local time",
+            f"{str(written)!r} no es un momento en hora local",
+            Text('Write it like "2023-02-11 12:00".', 'Escríbalo como "2023-02-11 12:00".'),
+        )
+    return moment.replace(microsecond=0) if isinstance(moment, datetime) else moment
+
+
+def set_aside_table(problems: Sequence[Problem]) -> pl.DataFrame:
+    """A row for each problem of each row that was left out."""
+    with using_language("es"):
+        spanish = rows_at_fault(problems)["problem"]
+    with using_language("en"):
+        return rows_at_fault(problems).with_columns(problem_es=spanish).select(SET_ASIDE_ROWS.names())

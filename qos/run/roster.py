@@ -1,0 +1,78 @@
+"""Customers over time: from a roster with dates and several rows each, to one row for each customer."""
+
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+
+import polars as pl
+
+from qos.core.periods import PERIOD, SINCE, UNTIL
+from qos.core.terms import Terms
+from schemas.columns import ROW
+from schemas.errors import Problem
+from schemas.language import Text
+from schemas.reading import TableReader
+from schemas.tables.supply import CUSTOMERS
+
+# An empty `active` must be told from a stated one, since a row's dates may then decide it.
+READ_AS = replace(
+    CUSTOMERS, columns=tuple(replace(c, default=None) if c.name == "active" else c for c in CUSTOMERS.columns)
+)
+
+_ID = pl.col("customer_id")
+_SAME_CUSTOMER = _ID.shift(1) == _ID
+
+
+def is_dated(reader: TableReader) -> bool:
+    return any(column in reader.present for column in PERIOD)
+
+
+def with_standing(rows: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    """Clause 5.5.4: fills in `active`. Dated rows also get `in_semester`, whether they touch it."""
+    stated = pl.col("active") if "active" in rows.columns else pl.lit(None, pl.Boolean)
+    if not set(PERIOD) & set(rows.columns):
+        rows = rows.with_columns(active=stated.fill_null(True))
+    else:
+        rows = rows.with_columns(
+            pl.lit(None, pl.Datetime("ms")).alias(end) for end in PERIOD if end not in rows.columns
+        )
+        departed = UNTIL.lt(datetime.combine(terms.crediting_due + timedelta(1), time()))
+        if as_of := terms.settings.as_of:
+            departed &= UNTIL.le(as_of)
+        touches = SINCE.lt(terms.cutoff) & UNTIL.gt(terms.start) & SINCE.lt(UNTIL)
+        rows = rows.with_columns(active=stated.fill_null(~departed), in_semester=touches)
+    order = (ROW, *(column.name for column in CUSTOMERS.columns), "in_semester")
+    return rows.select(name for name in order if name in rows.columns)
+
+
+def in_order(rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows of the customers who have several, each one's together and in order of time."""
+    rows = rows.drop_nulls("customer_id").sort(_ID, SINCE, ROW)
+    rows = rows.with_columns(customer=_ID.rle_id())
+    return rows.filter(_SAME_CUSTOMER | (_ID.shift(-1) == _ID))
+
+
+def overlaps(rows: pl.DataFrame, reader: TableReader) -> list[Problem]:
+    """`rows` are `in_order`. One that ends as it starts is never in force, and overlaps none."""
+    lasting = rows.filter(SINCE.lt(UNTIL))
+    return reader.flag(
+        lasting.filter(_SAME_CUSTOMER, SINCE.lt(UNTIL.shift(1))),
+        "customer_id",
+        Text("has another row in force at the same time", "tiene otra fila vigente al mismo tiempo"),
+        Text(
+            "End each row's valid_to by the next one's valid_from. A new holder needs a new id.",
+            "Cada valid_to llega hasta el valid_from siguiente. Otro titular lleva otro número.",
+        ),
+    )
+
+
+def principal_rows(rows: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    """For each customer of `rows`: the ROW that stands for them, and whether they are still `active`.
+
+    That is their last row that touches the semester, else the nearest one. Their last row of all tells
+    whether they have left.
+    """
+    distance = pl.max_horizontal(terms.start - UNTIL, SINCE - terms.cutoff)
+    last_touching, nearest = pl.col(ROW).filter("in_semester").last(), pl.col(ROW).get(distance.arg_min())
+    begun = SINCE.lt(terms.settings.as_of) if terms.settings.as_of else SINCE.is_not_null()
+    active = pl.coalesce(pl.col("active").filter(begun).last(), pl.col("active").first())
+    return rows.group_by("customer").agg(principal=pl.coalesce(last_touching, nearest), active=active)
