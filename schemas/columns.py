@@ -42,6 +42,24 @@ class Column:
     patterns: Mapping[str, str] = field(
         default_factory=dict
     )  # code: a regex for the `name_key` of more spellings
+    unit: str | None = None  # of a number; one that the file writes in another unit is converted to it
+    needs_unit: bool = False  # the file must say its unit: a duration of 2 may be minutes or hours
+    may_be_cumulative: bool = False  # the file may hold a running register of it
+    regular: bool = False  # of times at a fixed step, whose neighbours show that a bare date is midnight
+    in_place_of: str | None = None  # a file has this column or that one
+    stand_ins: tuple["Column", ...] = ()  # minutes since `not_before`, for a file that lacks this column
+    per: str | None = None  # of a stand-in: the column that it is divided by
+
+
+@dataclass(frozen=True)
+class KnownLayout:
+    """An instrument's export, which is read with no settings."""
+
+    name: str
+    marks: tuple[tuple[str, ...], ...]  # it is recognised by having a header of each group
+    headers: Mapping[str, tuple[str, ...]]  # for the columns that are not found by their usual names
+    codes: Mapping[str, Mapping[str, str | bool]]
+    named_by_file: str  # the column that is the file's name, if the file lacks it
 
 
 @dataclass(frozen=True)
@@ -52,6 +70,12 @@ class Table:
     aliases: tuple[str, ...] = ()
     key: tuple[str, ...] = ()  # no two rows share these
     required: bool = False
+    layouts: tuple[KnownLayout, ...] = ()
+
+    @property
+    def readable(self) -> tuple[Column, ...]:
+        """The columns and their stand-ins."""
+        return (*self.columns, *(other for column in self.columns for other in column.stand_ins))
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 PLACES_SHOWN = 10
+VALUES_SHOWN = 50
 _VALUE_SHOWN = 60
 
 
@@ -36,18 +37,25 @@ class Problem:
     value: str | None = None
     places: pl.DataFrame | None = field(default=None, compare=False, repr=False)
     own_rows: pl.DataFrame | None = field(default=None, compare=False, repr=False)
+    by_value: bool = False  # it is told once for each distinct value, as unknown codes are
 
     @property
     def count(self) -> int:
         return 1 if self.places is None else self.places.height
 
     def __str__(self) -> str:
-        shown = [(self.file, self.row, self.value)]
-        if self.places is not None:
-            shown = self.places.select("file", "row", "value").head(PLACES_SHOWN).rows()
-        lines = [self._line(*place) for place in shown]
-        if self.count > len(shown):
-            rest = number(self.count - len(shown))
+        shown = [(self.file, self.row, self.value, 1)]
+        if self.places is not None and self.by_value:
+            shown = commonest(self.places).select("file", "row", "value", "rows").rows()
+        elif self.places is not None:
+            first = self.places.select("file", "row", "value").head(PLACES_SHOWN)
+            shown = [(file, row, value, 1) for file, row, value in first.rows()]
+        lines = [
+            self._line(file, row, value) + (f" ({number(rows)} {say('rows', 'filas')})" if rows > 1 else "")
+            for file, row, value, rows in shown
+        ]
+        if more := self.count - sum(rows for *_, rows in shown):
+            rest = number(more)
             lines.append(say(f"  ... and {rest} more like these", f"  ... y {rest} más como estos"))
         if self.mend:
             lines.append(f"  {self.mend}")
@@ -64,6 +72,14 @@ class Problem:
         ]
         where = ", ".join(part for part in place if part)
         return f"{where}: {self.message}" if where else str(self.message)
+
+
+def commonest(places: pl.DataFrame) -> pl.DataFrame:
+    """The first place of each of the commonest values, with how many `rows` have it."""
+    import polars as pl
+
+    counted = places.group_by("value", maintain_order=True).agg(pl.all().first(), rows=pl.len())
+    return counted.sort("rows", descending=True, maintain_order=True).head(VALUES_SHOWN)
 
 
 class InputError(Exception):

@@ -4,25 +4,29 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import PurePosixPath
 
-from schemas.columns import Column, Table
+from schemas.columns import KnownLayout, Table
 from schemas.errors import InputError, Problem, suggestion
 from schemas.language import Text
-from schemas.names import name_key, words
+from schemas.names import name_key
 from schemas.reading import limits
 from schemas.reading.files.grid import Header
-from schemas.reading.setting_hints import setting
+from schemas.reading.setting_hints import setting, toml_text
+from schemas.reading.spellings import Spellings
+from schemas.reading.units import NOTE, marks_units_row
 from schemas.settings.sources import TableSettings
 
-_ID_WORDS = ("n", "no", "nro", "num", "numero", "id", "cod", "codigo")
-_DAY_WORDS = ("fecha", "date", "dia", "f")
-_CLOCK_WORDS = ("hora", "time", "horario", "h")
-_MOMENT_WORDS = ("fechahora", "fechayhora", "datetime")
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
-_PLAIN_UNITS = ("", "ars", "pesos", "v")
 _SHOWN = 12
+_NEAR_ROWS = 2  # a row of units may follow a blank one
 
 Positions = tuple[int, ...]
+Matches = dict[str, list[Positions]]
+
+
+class HeaderWithUnits(Header):
+    units_row: int
+    units: list[str]
 
 
 @dataclass(frozen=True)
@@ -32,57 +36,30 @@ class Layout:
     positions: dict[str, Positions]
     ignored: tuple[str, ...]
     warnings: list[Problem]
+    settings: TableSettings  # the user's, with what a known layout adds
+    known: str | None = None  # that layout's name
 
 
-class Spellings:
-    """The headers that a column goes by."""
-
-    def __init__(self, column: Column, only_moment: bool) -> None:
-        self._column = column
-        keys = {name_key(name) for name in (column.name, *column.aliases)}
-        self.own, self.others = name_key(column.name), keys
-        self._stems: set[str] = set()
-        if column.kind == "id":
-            self.others = keys | _joined(keys, _ID_WORDS)
-        elif column.kind in ("date", "datetime"):
-            affix = "|".join((*_MOMENT_WORDS, "fecha", "date", "hora", "time"))
-            self._stems = {re.sub(rf"^({affix})|({affix})$", "", key) for key in keys} - {""}
-            self.others = keys | _joined(self._stems, (*_DAY_WORDS, *_MOMENT_WORDS))
-        if column.kind == "datetime":
-            self._stems |= {""} if only_moment or "fecha" in keys else set()  # plain Fecha and Hora
-            self.others |= _joined(self._stems, _MOMENT_WORDS)
-        timed = self._stems if column.kind == "datetime" else set()
-        self.clocks, self.days = _joined(timed, _CLOCK_WORDS) - {"h"}, _joined(timed, _DAY_WORDS) - {"f"}
-
-    def key(self, header: str) -> str:
-        """A note in brackets is dropped only if it changes nothing: (kWh) for kWh, but not (MWh) or (UTC)."""
-        if note := _UNIT.search(header):
-            unit = name_key(note[1])
-            if self._column.kind in ("number", "integer"):
-                harmless = unit in (*_PLAIN_UNITS, *words(self._column.name))
-            else:
-                harmless = not re.search("utc|gmt|mmd", unit.removeprefix("aaaammd").removeprefix("yyyymmd"))
-            if harmless and name_key(header) not in self.others:
-                return name_key(header[: note.start()])
-        return name_key(header)
-
-
-def _joined(stems: set[str], affixes: Sequence[str]) -> set[str]:
-    return {key for stem in stems for affix in affixes for key in (affix + stem, stem + affix)}
+def file_stem(label: str) -> str:
+    return PurePosixPath(label.removesuffix(".gz")).stem
 
 
 class HeaderMatcher:
     def __init__(self, table: Table, settings: TableSettings) -> None:
         self._table, self._settings = table, settings
+        self._columns = {column.name: column for column in table.readable}
         only_moment = sum(column.kind == "datetime" for column in table.columns) == 1
-        self._spellings = {c.name: Spellings(c, only_moment) for c in table.columns}
+        self._spellings = {
+            name: Spellings(column, only_moment)
+            for name, column in self._columns.items()
+            if name not in settings.ignore
+        }
         self._stated = {
             name: (headers,) if isinstance(headers, str) else headers
             for name, headers in settings.columns.items()
+            if name not in settings.ignore
         }
-        self._needed = {c.name for c in table.columns if c.required} - set(settings.constants) | set(
-            self._stated
-        )
+        self._unwanted = {name_key(header) for header in settings.ignore if header not in self._columns}
         self._known = {name_key(header) for headers in self._stated.values() for header in headers}.union(
             *(spelt.others | spelt.days | spelt.clocks for spelt in self._spellings.values())
         )
@@ -91,62 +68,162 @@ class HeaderMatcher:
         """The first row that has every required column, else the one that comes nearest."""
         if number := self._settings.header_row:
             cells = rows[number - 1] if number <= len(rows) else []
-            return Header(self._fit(cells), number, cells)
+            return self._with_units(Header(self._fit(cells), number, cells), rows)
         best = Header((False, -1), 1, [])
         for number, cells in enumerate(rows[: limits.TITLE_ROWS + 1], 1):
             if any(cells) and (fit := self._fit(cells)) > best.fit:
                 best = Header(fit, number, cells)
                 if fit[0]:
-                    return best._replace(data_above=_data_above(rows, number))
-        return best
+                    break
+        return self._with_units(best._replace(data_above=_data_above(rows, best.row)), rows)
 
     def layout(self, header: Header, file: str) -> Layout:
         """Refuses a file that lacks a required column, or has one twice."""
         cells = [cell.strip() for cell in header.cells]
-        matches = self._matches(cells)
+        known, settings = self._known_layout(cells), self._settings
+        matches = self._matches(cells, known)
+        if known:
+            settings = self._with_known(known, matches, cells, file)
+        warnings = list(self._overridden(matches, file, header.row))
+        matches = {
+            name: options
+            for name, options in matches.items()
+            if name not in settings.constants or self._columns[name].required
+        }
         used = {position for options in matches.values() for position in options[0]}
         ignored = tuple(cell for position, cell in enumerate(cells) if cell and position not in used)
-        if problems := list(self._faults(header, cells, matches, ignored, file)):
+        lacking = self._lacking({*matches, *settings.constants}, matches)
+        if problems := list(self._faults(header, cells, matches, lacking, ignored, file)):
             raise InputError(*problems)
-        positions = {c.name: matches[c.name][0] for c in self._table.columns if c.name in matches}
-        return Layout(positions, ignored, list(self._misspelt(ignored, positions, file, header.row)))
+        positions = {name: matches[name][0] for name in self._columns if name in matches}
+        unasked = tuple(cell for cell in ignored if name_key(cell) not in self._unwanted)
+        warnings += () if known else self._misspelt(unasked, positions, file, header.row)
+        return Layout(positions, ignored, warnings, settings, known.name if known else None)
+
+    def absent(self, header: Header) -> set[str]:
+        """The columns whose stated header is not in this one."""
+        return {name for name, stated in self._stated.items() if not positions_of(stated, header.cells)}
 
     def _fit(self, cells: list[str]) -> tuple[bool, int]:
         cells = [cell[: limits.CELL_BYTES] for cell in cells[: limits.COLUMNS + 1]]
-        if self._known.isdisjoint(name_key(c) for cell in cells for c in (cell, _UNIT.sub("", cell))):
+        if self._known.isdisjoint(name_key(c) for cell in cells for c in (cell, NOTE.sub("", cell))):
             return False, 0
-        found = self._matches(cells).keys()
-        return bool(found) and self._needed <= found, len(found)
+        known = self._known_layout(cells)
+        found = self._matches(cells, known)
+        given = {*found, *self._settings.constants, *([known.named_by_file] if known else ())}
+        return bool(found) and not self._lacking(given, found), len(found)
 
-    def _matches(self, cells: list[str]) -> dict[str, list[Positions]]:
-        """The user's mapping first, then columns under their own names, then under their other names."""
-        matches = {name: found for name, stated in self._stated.items() if (found := _stated(stated, cells))}
-        free = {n: cell for n, cell in enumerate(cells) if cell and len(cell) <= limits.CELL_BYTES}
-        unstated = [name for name in self._spellings if name not in self._stated]
-        keys = {name: {n: self._spellings[name].key(cell) for n, cell in free.items()} for name in unstated}
+    def _lacking(self, given: set[str], matches: Matches) -> set[str]:
+        required = (column for column in self._table.columns if column.required)
+        lacking = {c.name for c in required if given.isdisjoint(one.name for one in (c, *c.stand_ins))}
+        return lacking | self._stated.keys() - matches.keys()
 
-        def unclaimed(name: str, wanted: set[str]) -> list[int]:
-            taken = {n for options in matches.values() for option in options for n in option}
-            return [n for n, key in keys[name].items() if key in wanted and n not in taken]
+    def _with_units(self, header: Header, rows: Sequence[list[str]]) -> Header:
+        """The next row is one of units if it names some, and has no digit in any column that is read."""
+        below = enumerate(rows[header.row : header.row + _NEAR_ROWS], header.row + 1)
+        number, cells = next(((n, row) for n, row in below if "".join(row).strip()), (0, []))
+        cells = [cell.strip()[: limits.CELL_BYTES] for cell in cells[: limits.COLUMNS]]
+        if header.fit[1] <= 0 or not (marks := [n for n, cell in enumerate(cells) if marks_units_row(cell)]):
+            return header
+        matches = self._matches(header.cells, self._known_layout(header.cells))
+        kinds = {n: self._columns[name].kind for name, options in matches.items() for n in options[0]}
+        has_digits = any(re.search(r"\d", cell) for n, cell in enumerate(cells) if n in kinds)
+        measured = ("number", "integer", "date", "datetime")
+        if has_digits or not any(kinds[n] in measured if n in kinds else len(cells[n]) > 1 for n in marks):
+            return header
+        with_units = HeaderWithUnits(*header)
+        with_units.units_row, with_units.units = number, cells
+        return with_units
 
-        for name in unstated:
-            if found_at := unclaimed(name, {self._spellings[name].own}):
-                matches[name] = [(n,) for n in found_at]
-        for name in unstated:
+    def _known_layout(self, cells: list[str]) -> KnownLayout | None:
+        keys = set(map(name_key, cells)) if self._table.layouts else set()
+        for known in self._table.layouts:
+            if not any(keys.isdisjoint(map(name_key, one_of)) for one_of in known.marks):
+                return known
+        return None
+
+    def _with_known(self, known: KnownLayout, matches: Matches, cells: list[str], file: str) -> TableSettings:
+        """The layout's codes hold only for its own headers, and the user's win over them."""
+        codes, constants = dict(self._settings.codes), dict(self._settings.constants)
+        for name, own in known.codes.items():
+            headers = [name_key(cells[n]) for options in matches.get(name, ()) for n in options]
+            if any(name_key(header) in headers for header in known.headers[name]) and name not in codes:
+                codes[name] = dict(own)
+        tables_name = name_key(file_stem(file)) in map(name_key, (self._table.name, *self._table.aliases))
+        if known.named_by_file not in matches and not tables_name:
+            constants.setdefault(known.named_by_file, "{file}")
+        return self._settings.model_copy(update={"codes": codes, "constants": constants})
+
+    def _matches(self, cells: list[str], known: KnownLayout | None) -> Matches:
+        """The user's mapping, then columns under their own names, their other names, and in other units."""
+        matches = {name: at for name, stated in self._stated.items() if (at := positions_of(stated, cells))}
+        free = {
+            n: cell.strip()
+            for n, cell in enumerate(cells)
+            if cell.strip() and len(cell) <= limits.CELL_BYTES and name_key(cell) not in self._unwanted
+        }
+        replaced = {c.name for c in self._table.columns if any(s.name in self._stated for s in c.stand_ins)}
+        names = [c.name for c in self._table.columns if c.name in self._spellings and c.name not in replaced]
+        self._match([name for name in names if name not in self._stated], free, matches)
+        for name, headers in known.headers.items() if known else ():
+            if name in names and not any(name in given for given in (self._stated, self._settings.constants)):
+                for header in headers:
+                    at = [(n,) for n in _unclaimed(free, matches) if name_key(free[n]) == name_key(header)]
+                    if at and name not in matches:
+                        matches[name] = at
+        for column in self._table.columns:
+            options = [column.name, *(other.name for other in column.stand_ins)]
+            for name in options[1:]:
+                if name in self._spellings and {
+                    *matches,
+                    *self._stated,
+                    *self._settings.constants,
+                }.isdisjoint(options):
+                    self._match([name], free, matches)
+        return matches
+
+    def _match(self, names: list[str], free: dict[int, str], matches: Matches) -> None:
+        def having(keys: dict[int, str], wanted: set[str]) -> list[int]:
+            return [n for n in _unclaimed(keys, matches) if keys[n] in wanted]
+
+        def by_any_name(name: str, keys: dict[int, str]) -> None:
             spelt = self._spellings[name]
             if name not in matches and name not in self._settings.constants:
-                whole = unclaimed(name, spelt.others - spelt.clocks) or unclaimed(name, spelt.days)
-                if found_at := whole or unclaimed(name, spelt.clocks):
+                whole = having(keys, spelt.others - spelt.clocks) or having(keys, spelt.days)
+                if found_at := whole or having(keys, spelt.clocks):
                     matches[name] = [(n,) for n in found_at]
-            if name in matches and (clocks := unclaimed(name, spelt.clocks)):
-                matches[name] = [(option[0], clock) for option in matches[name] for clock in clocks]
-        return matches
+
+        keys = {name: {n: self._spellings[name].key(cell) for n, cell in free.items()} for name in names}
+        for name in names:
+            if found_at := having(keys[name], {self._spellings[name].own}):
+                matches[name] = [(n,) for n in found_at]
+        for converting in (False, True):
+            for name in [name for name in names if not (converting and name in matches)]:
+                spelt = self._spellings[name]
+                if converting:
+                    keys[name] = {n: spelt.converted_key(free[n]) for n in _unclaimed(free, matches)}
+                by_any_name(name, keys[name])
+                if name in matches and (clocks := having(keys[name], spelt.clocks)):
+                    matches[name] = [(option[0], clock) for option in matches[name] for clock in clocks]
+
+    def _overridden(self, matches: Matches, file: str, row: int) -> Iterator[Problem]:
+        for name, value in self._settings.constants.items():
+            if name in matches and not self._columns[name].required:
+                message = Text(
+                    f"is not read: every row takes the constant {value}",
+                    f"no se lee: todas las filas toman la constante {value}",
+                )
+                mend = setting(
+                    self._table.name, f'ignore = ["{name}"]', "If that is meant", "Si es lo buscado"
+                )
+                yield Problem(message, mend, file, row, name)
 
     def _faults(
         self,
         header: Header,
         cells: list[str],
-        matches: dict[str, list[Positions]],
+        matches: Matches,
+        lacking: set[str],
         ignored: tuple[str, ...],
         file: str,
     ) -> Iterator[Problem]:
@@ -156,9 +233,9 @@ class HeaderMatcher:
             mend = Text(f"It needs a header at least: {listed}", f"Necesita al menos un encabezado: {listed}")
             yield Problem(Text("is empty", "está vacío"), mend, file)
             return
-        for column in self._table.columns:
-            name, options = column.name, matches.get(column.name, [])
-            if not options and name in self._needed:
+        for name in self._columns:
+            options = matches.get(name, [])
+            if name in lacking:
                 yield self._missing(name, cells, ignored, file, header.row)
             elif len(options) > 1:
                 listed = "; ".join(" + ".join(cells[n] for n in option) for option in options[:_SHOWN])
@@ -171,11 +248,14 @@ class HeaderMatcher:
                 message = Text(
                     "is in the file, and is also a constant", "está en el archivo, y además es una constante"
                 )
-                mend = Text(
-                    f"Remove tables.{table}.constants.{name}.", f"Quite tables.{table}.constants.{name}."
+                mend = setting(
+                    table,
+                    f'ignore = ["{name}"]',
+                    "Remove the constant. Or, to keep it",
+                    "Quite la constante. O, para conservarla",
                 )
                 yield Problem(message, mend, file, header.row, name)
-        if header.data_above:
+        if header.data_above and not lacking:
             message = Text(
                 f"looks like data, but is above the header, in row {header.row}",
                 f"parece un dato, pero está sobre el encabezado, que es la fila {header.row}",
@@ -190,7 +270,7 @@ class HeaderMatcher:
 
     def _missing(self, name: str, cells: list[str], ignored: tuple[str, ...], file: str, row: int) -> Problem:
         if stated := self._stated.get(name):
-            absent = next(header for header in stated if not _stated((header,), cells))
+            absent = next(header for header in stated if not positions_of((header,), cells))
             message = Text(f"the file has no header {absent}", f"el archivo no tiene un encabezado {absent}")
             return Problem(message, suggestion(absent, [c[:60] for c in cells if c][:100]), file, row, name)
         near = self._nearest(name, ignored, cutoff=0.6)
@@ -200,7 +280,9 @@ class HeaderMatcher:
             message = Text(
                 f"{message.en}; not recognised: {listed}", f"{message.es}; no se reconocen: {listed}"
             )
-        line = f'columns.{name} = "{near or "..."}"'
+        line = f"columns.{name} = {toml_text(near or '...')}"
+        if not near:
+            line = " / ".join([line, *(f'columns.{c.name} = "..."' for c in self._columns[name].stand_ins)])
         mend = setting(
             self._table.name, line, "Add it. If it has another name", "Agréguela. Si tiene otro nombre"
         )
@@ -209,25 +291,34 @@ class HeaderMatcher:
     def _misspelt(
         self, ignored: tuple[str, ...], positions: dict[str, Positions], file: str, row: int
     ) -> Iterator[Problem]:
-        absent = [n for n in self._spellings if n not in positions and n not in self._settings.constants]
+        given = {*positions, *self._settings.constants, *self._settings.ignore}
+        absent = [column.name for column in self._table.columns if column.name not in given]
         for near, name in {
             self._nearest(name, ignored, cutoff=0.8): name for name in reversed(absent)
         }.items():
             if near:
                 message = Text(f"is ignored, but looks like {name}", f"se ignora, pero se parece a {name}")
-                mend = setting(self._table.name, f'columns.{name} = "{near}"', "To read it", "Para leerla")
+                mend = setting(
+                    self._table.name, f"columns.{name} = {toml_text(near)}", "To read it", "Para leerla"
+                )
                 yield Problem(message, mend, file, row, near)
 
     def _nearest(self, name: str, headers: tuple[str, ...], cutoff: float) -> str | None:
-        keys = {name_key(_UNIT.sub("", header[:60])): header for header in headers}
-        for spelling in (name, *self._table.column(name).aliases):
+        keys = {name_key(NOTE.sub("", header[:60])): header for header in headers}
+        for spelling in (name, *self._columns[name].aliases):
             for near in get_close_matches(name_key(spelling), keys, n=1, cutoff=cutoff):
                 if re.findall(r"\d+", near) == re.findall(r"\d+", spelling):  # h41 is not a misspelt h4
                     return keys[near]
         return None
 
 
-def _stated(headers: tuple[str, ...], cells: list[str]) -> list[Positions]:
+def _unclaimed(cells: dict[int, str], matches: Matches) -> list[int]:
+    taken = {n for options in matches.values() for option in options for n in option}
+    return [n for n in cells if n not in taken]
+
+
+def positions_of(headers: tuple[str, ...], cells: list[str]) -> list[Positions]:
+    """Each way to find these headers among the cells: as written, else in any spelling."""
     options: list[Positions] = [()]
     for header in headers:
         found = [n for n, cell in enumerate(cells) if cell.strip() == header.strip()]

@@ -10,6 +10,7 @@ from schemas.errors import InputError, Problem
 from schemas.language import Text
 from schemas.reading.part import default_of
 from schemas.reading.reader import TableReader
+from schemas.reading.registers import FALLS, FALLS_MEND, per_interval
 from schemas.settings.sources import TableSettings
 
 
@@ -32,6 +33,10 @@ class LoadedTable:
         self.frame = frame.with_columns(absent).select(ROW, *(column.name for column in columns))
         self.problems = [*reader.problems, *reader.repeated(self.frame)]
         self.warnings, self.report = reader.warnings, reader.report
+        for column in columns:
+            if (rows := reader.cumulative_rows(column.name)) is not None:
+                self.frame, falls = per_interval(self.frame, self.table, column.name, rows)
+                self.warnings += self.flag(falls, column.name, FALLS, FALLS_MEND)
 
     def flag(
         self,

@@ -1,9 +1,10 @@
 """One file or sheet of a table, from its cells to typed columns."""
 
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import reduce
 from operator import and_
-from pathlib import PurePosixPath
 
 import polars as pl
 
@@ -13,16 +14,19 @@ from schemas.language import Text
 from schemas.reading import limits
 from schemas.reading.checks import breaches
 from schemas.reading.files.grid import BrokenRow, Grid, Rows
-from schemas.reading.headers import Layout
+from schemas.reading.header_units import unread_energy, with_units
+from schemas.reading.headers import Layout, file_stem
 from schemas.reading.places import Faults
 from schemas.reading.report import ColumnReport, FileReport
+from schemas.reading.selection import RowSelection
 from schemas.reading.setting_hints import setting
+from schemas.reading.spellings import UTC_NOTE
 from schemas.reading.values.base import Cause, Parser, as_text, by_runs, only
 from schemas.reading.values.codes import CodeParser, code_type
+from schemas.reading.values.durations import DurationParser, ends, unshared
 from schemas.reading.values.moments import MomentParser
 from schemas.reading.values.numbers import MarkSurvey, NumberParser
 from schemas.reading.values.words import IdParser, TextParser
-from schemas.settings.sources import TableSettings
 
 _EXCEL_ROWS = 1_048_576
 _TYPES: dict[str, pl.DataType] = {
@@ -45,17 +49,30 @@ def default_of(column: Column) -> pl.Expr:
 
 
 class Part:
-    def __init__(self, table: Table, settings: TableSettings, grid: Grid, layout: Layout) -> None:
-        self.table, self.settings, self.grid, self.layout = table, settings, grid, layout
-        self.columns = [
-            c for c in table.columns if c.name in layout.positions or c.name in settings.constants
-        ]
-        self.wanted = sorted({position for positions in layout.positions.values() for position in positions})
+    """`columns` are those that are read from it, and `names` those that it gives: `end` for a duration."""
+
+    def __init__(self, table: Table, grid: Grid, layout: Layout) -> None:
+        self.table, self.grid, self.layout = table, grid, layout
+        self.settings, self._unit_warnings = with_units(table, layout, grid.header, grid.label)
+        given = {*layout.positions, *self.settings.constants}
+        self.columns = [column for column in table.columns if column.name in given]
+        self._derived = [
+            (column, replace(other, required=column.required, open_ended=column.open_ended))
+            for column in table.columns
+            for other in column.stand_ins
+            if other.name in given and column.name not in given
+        ][:1]
+        self.names = {column.name for column in self.columns} | {column.name for column, _ in self._derived}
+        self.columns += [other for _, other in self._derived]
+        self._read = sorted({position for positions in layout.positions.values() for position in positions})
+        self._selection = RowSelection(table.name, self.settings, grid)
+        self.wanted = sorted({*self._read, *self._selection.positions})
         self.restart(0, pl.Series(dtype=pl.UInt32))
 
     def restart(self, first: int, left_out: pl.Series) -> None:
         """`first` is the ROW of the file's first row. The ROWs `left_out` are not even looked at."""
-        self._first, self._left_out = first, left_out
+        self.first = first
+        self._selection.restart(first, left_out)
         numbers = {
             str(self.layout.positions[column.name][0]): column
             for column in self.columns
@@ -63,44 +80,53 @@ class Part:
         }
         survey = MarkSurvey(numbers, self._surveyed(), self.grid.usual_mark)
         self._parsers = {column.name: self._parser(column, survey) for column in self.columns}
-        self.rows_read = self.rows_empty = self.rows_set_aside = 0
+        self._counts: Counter[str] = Counter()
+        self.rows_seen = 0
 
     def _surveyed(self) -> Iterator[pl.DataFrame]:
-        first = self._first
+        first = self.first
         for rows in self.grid.batches(self.wanted):
-            yield self._kept(rows.cells, first)
+            yield self._selection.kept(rows.cells, first, Counter())
             first += rows.cells.height
-
-    def _kept(self, cells: pl.DataFrame, first: int) -> pl.DataFrame:
-        cells = cells.with_row_index(ROW, first)
-        return cells.filter(~pl.col(ROW).is_in(self._left_out.implode())) if len(self._left_out) else cells
 
     def typed(self, rows: Rows, first: int, faults: Faults) -> pl.DataFrame:
         """`first` is the ROW of the first of them. Empty and broken rows are counted, and left out."""
-        frame = self._kept(rows.cells, first)
+        frame = self._selection.kept(rows.cells, first, self._counts)
         ordinals = frame[ROW]
         cells = {column.name: self._cells(column, frame) for column in self.columns}
         typed = {name: self._parsed(name, parts) for name, parts in cells.items()}
-        empty = self._empty(frame.drop(ROW), typed)
-        self.rows_read += rows.cells.height
-        self.rows_set_aside += rows.cells.height - frame.height
-        self.rows_empty += len(empty) - _report_broken(rows.broken, first, ordinals, faults)
+        empty = self._empty(frame, typed)
+        self.rows_seen += rows.cells.height
+        self._counts["rows_empty"] += len(empty) - _report_broken(rows.broken, first, ordinals, faults)
         if len(empty):
             kept = pl.repeat(True, len(ordinals), eager=True).scatter(empty, False)
             ordinals = ordinals.filter(kept)
             cells = {name: [part.filter(kept) for part in parts] for name, parts in cells.items()}
             typed = {name: values.filter(kept) for name, values in typed.items()}
+
+        def refuse(causes: Iterator[Cause], name: str, read_as: str) -> None:
+            for cause in causes:
+                if isinstance(where := cause.where, pl.Series) and where.any():
+                    shown = _shown([part.filter(where) for part in cells[read_as]])
+                    faults.add(ordinals.filter(where), shown, read_as, cause)
+                    typed[name] = only(typed[name], ~where.fill_null(False))
+
         for column in self.columns:
             typed[column.name] = self._accounted(
                 column, typed[column.name], cells[column.name], ordinals, faults
             )
         for column in self.columns:
-            for cause in breaches(column, typed):
-                if isinstance(where := cause.where, pl.Series) and where.any():
-                    shown = _shown([part.filter(where) for part in cells[column.name]])
-                    faults.add(ordinals.filter(where), shown, column.name, cause)
-                    typed[column.name] = only(typed[column.name], ~where.fill_null(False))
+            refuse(breaches(column, typed), column.name, column.name)
+        for column, other in self._derived:
+            refuse(unshared(other, typed), other.name, other.name)
+            typed[column.name] = ends(column, other, typed)
+            refuse(breaches(column, typed), column.name, other.name)
         return pl.DataFrame({ROW: ordinals, **typed})
+
+    def has_alternative(self, name: str) -> bool:
+        """Whether the file gives the same in another way, as three phases do for `volts`."""
+        own = self.table.column(name).in_place_of
+        return own in self.names or any(column.in_place_of == name for column in self.columns)
 
     def problems(self) -> list[Problem]:
         return [
@@ -112,6 +138,7 @@ class Part:
     def warnings(self) -> Iterator[Problem]:
         file = self.grid.label
         yield from self.layout.warnings
+        yield from self._unit_warnings
         for name, parser in self._parsers.items():
             for message, mend in parser.doubts(self.layout.ignored):
                 yield Problem(message, mend, file, column=name)
@@ -123,7 +150,7 @@ class Part:
             )
             line = 'date_order = "day-first" / "month-first"'
             yield Problem(message, setting(self.table.name, line, "To settle it", "Para definirlo"), file)
-        if self.grid.header.row + self.rows_read == _EXCEL_ROWS:
+        if self.grid.header.row + self.rows_seen == _EXCEL_ROWS:
             message = Text(
                 "ends at the last row that Excel can hold: rows may have been cut off",
                 "termina en la última fila que admite Excel: puede haber filas perdidas",
@@ -135,8 +162,9 @@ class Part:
         columns = (
             ColumnReport(
                 name=name,
-                headers=tuple(grid.header.cells[n].strip() for n in self.layout.positions.get(name, ())),
-                forms=tuple(sorted(parser.forms)),
+                headers=self._headers(name),
+                forms=(*sorted(parser.forms), *(["running register"] * (name in self.settings.cumulative))),
+                unit=self.settings.units.get(name) if "converted from another unit" in parser.forms else None,
             )
             for name, parser in self._parsers.items()
         )
@@ -148,17 +176,29 @@ class Part:
             header_row=grid.header.row,
             columns=tuple(columns),
             ignored=self.layout.ignored,
-            rows_read=self.rows_read,
-            rows_empty=self.rows_empty,
-            rows_set_aside=self.rows_set_aside,
+            unread_energy=unread_energy(self.layout, grid.header),
+            units_row=self._selection.units_row,
+            layout=self.layout.known,
+            rows_read=self._counts["rows_read"],
+            rows_empty=self._counts["rows_empty"],
+            rows_filtered=self._counts["rows_filtered"],
+            rows_set_aside=self._counts["rows_set_aside"],
         )
+
+    def _headers(self, name: str) -> tuple[str, ...]:
+        return tuple(self.grid.header.cells[n].strip() for n in self.layout.positions.get(name, ()))
 
     def _parser(self, column: Column, survey: MarkSurvey) -> Parser:
         settings = self.settings
         if column.name in settings.constants:  # run.toml writes a number one way, and in the column's unit
             text = isinstance(settings.constants[column.name], str)
-            settings = settings.model_copy(update={"scale": {}, "decimal": settings.decimal if text else "."})
+            decimal = settings.decimal if text else "."
+            settings = settings.model_copy(update={"scale": {}, "units": {}, "decimal": decimal})
+        if any(UTC_NOTE.search(header) for header in self._headers(column.name)):
+            settings = settings.model_copy(update={"time_zone": "UTC"})
         match column.kind:
+            case "number" if column.needs_unit:
+                return DurationParser(self.table, column, settings, survey)
             case "number" | "integer":
                 return NumberParser(self.table, column, settings, survey)
             case "date" | "datetime":
@@ -170,8 +210,7 @@ class Part:
     def _cells(self, column: Column, cells: pl.DataFrame) -> list[pl.Series]:
         if positions := self.layout.positions.get(column.name):
             return [cells[str(position)] for position in positions]
-        stem = PurePosixPath(self.grid.label.removesuffix(".gz")).stem
-        constant = str(self.settings.constants[column.name]).replace("{file}", stem)
+        constant = str(self.settings.constants[column.name]).replace("{file}", file_stem(self.grid.label))
         return [pl.repeat(constant, cells.height, dtype=pl.String, eager=True)]
 
     def _parsed(self, name: str, parts: list[pl.Series]) -> pl.Series:
@@ -181,14 +220,14 @@ class Part:
         return parser.parse(parts[0])
 
     def _empty(self, cells: pl.DataFrame, typed: dict[str, pl.Series]) -> pl.Series:
-        """The positions of the rows with nothing in them, not even in a column that is ignored."""
-        given = [typed[name] for name in self.layout.positions]
-        if cells.width < len(self.grid.header.cells) or not all(values.has_nulls() for values in given):
+        """The positions of the rows with nothing in any column that is read."""
+        given = [values for name, values in typed.items() if name in self.layout.positions]
+        if not given or not all(values.has_nulls() for values in given):
             return pl.Series(dtype=pl.UInt32)
         positions = given[0].is_null().arg_true()
-        for column in cells:
-            text = as_text(column.gather(positions)).str.strip_chars().fill_null("")
-            positions = positions.filter(text == "")
+        for column in self._read:
+            text = as_text(cells[str(column)].gather(positions)).str.strip_chars().fill_null("")
+            positions = positions.filter(text.is_in(["", *self.settings.empty]))
         return positions
 
     def _accounted(

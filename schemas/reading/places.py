@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from schemas.columns import ROW
-from schemas.errors import Problem
+from schemas.errors import Problem, commonest
 from schemas.language import Text
 from schemas.reading import limits
 from schemas.reading.values.base import Cause, as_text
@@ -37,7 +37,10 @@ class Places:
         places = found.drop(ROW)
         own = None if cause.whole_file else found.with_columns(table=pl.lit(self._table))
         file, row, value = places.row(0)
-        return Problem(cause.message, cause.mend, file, row, column, value, places, own)
+        mend = (
+            cause.mapping(commonest(places)["value"].drop_nulls().to_list()) if cause.mapping else cause.mend
+        )
+        return Problem(cause.message, mend, file, row, column, value, places, own, cause.mapping is not None)
 
 
 @dataclass

@@ -3,26 +3,20 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from os import PathLike
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import polars as pl
 
 from schemas.columns import ROW, Table
-from schemas.errors import InputError, Problem, refusal
+from schemas.errors import Problem, refusal
 from schemas.language import Text
 from schemas.reading import limits
-from schemas.reading.files.grid import Grid
-from schemas.reading.files.opening import open_grids
-from schemas.reading.files.typed import frame_grid
-from schemas.reading.headers import HeaderMatcher
-from schemas.reading.own_settings import settings_problems
-from schemas.reading.part import Part, default_of
+from schemas.reading.part import default_of
+from schemas.reading.parts import open_parts
 from schemas.reading.places import Faults, Places
 from schemas.reading.report import ReadReport
 from schemas.reading.setting_hints import setting
-from schemas.reading.sources import Source
 from schemas.reading.values.base import Cause
 from schemas.settings.sources import TableSettings
 
@@ -52,8 +46,8 @@ class TableReader:
         self.table, self._unchecked = table, set_aside
         self.left_out: list[Problem] = []
         self.leave_out(without)
-        self._parts = _parts(table, source, settings or TableSettings())
-        self.present = frozenset(column.name for part in self._parts for column in part.columns)
+        self._parts = open_parts(table, source, settings or TableSettings())
+        self.present = frozenset(name for part in self._parts for name in part.names)
         self.estimated_rows = sum(part.grid.estimated_rows for part in self._parts)
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
@@ -177,7 +171,26 @@ class TableReader:
             *self._faults.problems(self._places, self.report.rows_kept),
             *(p for part in self._parts for p in part.problems()),
         ]
-        self.warnings = [*(w for part in self._parts for w in part.warnings()), *self._uneven()]
+        of_files = [*(warning for part in self._parts for warning in part.warnings()), *self._uneven()]
+        self.warnings = [*_joined(of_files), *self._filtered()]
+
+    def _filtered(self) -> Iterator[Problem]:
+        if rows := self.report.rows_filtered:
+            read = self.report.rows_read
+            message = Text(
+                f"the row filter left out {rows} of its {read} rows",
+                f"el filtro de filas excluyó {rows} de sus {read} filas",
+            )
+            yield Problem(message, file=self.table.name)
+
+    def cumulative_rows(self, column: str) -> pl.Expr | None:
+        """The rows of the files in which the column is a running register, if there are any."""
+        spans = [
+            pl.col(ROW).is_between(part.first, part.first + part.rows_seen, closed="left")
+            for part in self._parts
+            if column in part.settings.cumulative and column in part.names
+        ]
+        return pl.any_horizontal(spans) if spans else None
 
     def _uneven(self) -> Iterator[Problem]:
         message = Text(
@@ -185,8 +198,20 @@ class TableReader:
             "está en los otros archivos de la tabla pero no en este, y se lee como vacía",
         )
         for part in self._parts:
-            for name in sorted(self.present - {column.name for column in part.columns}):
-                yield Problem(message, file=part.grid.label, column=name)
+            for name in sorted(self.present - part.names):
+                if not part.has_alternative(name):
+                    yield Problem(message, file=part.grid.label, column=name)
+
+
+def _joined(warnings: list[Problem]) -> Iterator[Problem]:
+    """One warning for all the files that share it."""
+    alike: dict[Problem, list[Problem]] = {}
+    for warning in warnings:
+        alike.setdefault(replace(warning, file=None, row=None), []).append(warning)
+    for first, *others in alike.values():
+        places = [(warning.file, warning.row, warning.value) for warning in (first, *others)]
+        schema = {"file": pl.String(), "row": pl.Int64(), "value": pl.String()}
+        yield replace(first, places=pl.DataFrame(places, schema, orient="row")) if others else first
 
 
 def _twins(rows: pl.DataFrame, column: str, known: pl.Series) -> pl.DataFrame:
@@ -199,28 +224,6 @@ def _twins(rows: pl.DataFrame, column: str, known: pl.Series) -> pl.DataFrame:
 
 def _unpadded(column: str) -> pl.Expr:
     return pl.col(column).str.strip_chars_start("0")
-
-
-def _parts(table: Table, source: Any, settings: TableSettings) -> list[Part]:
-    if problems := list(settings_problems(table, settings)):
-        raise InputError(*problems)
-    matcher = HeaderMatcher(table, settings)
-    if isinstance(source, str | PathLike):
-        source = Source((Path(source),))
-    grids: list[Grid]
-    if isinstance(source, Source):
-        grids = open_grids(source, table, settings, matcher.find)
-    else:
-        grids = [frame_grid(source, table.name)]
-    parts = []
-    for grid in grids:
-        try:
-            parts.append(Part(table, settings, grid, matcher.layout(grid.header, grid.label)))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    return parts
 
 
 def _ahead(items: Iterator[T]) -> Iterator[T]:

@@ -27,6 +27,9 @@ _FORMS = {
     "trailing .0 removed": "sin el .0 final",
     "leading zeros added": "con ceros iniciales agregados",
     "scaled": "con factor de escala",
+    "converted from another unit": "convertido de otra unidad",
+    "day and month swapped back": "con día y mes restituidos",
+    "running register": "registro acumulado",
 }
 
 
@@ -34,14 +37,16 @@ class ColumnReport(Model):
     name: str
     headers: tuple[str, ...] = ()  # two for a date and a time, none for a constant
     forms: tuple[str, ...] = ()
+    unit: str | None = None  # as the file or the settings name it
 
     def describe(self) -> str:
         origin = " + ".join(f'"{header}"' for header in self.headers) or say("a constant", "una constante")
-        return self.name if self.headers == (self.name,) else f"{self.name} {say('from', 'de')} {origin}"
+        text = self.name if self.headers == (self.name,) else f"{self.name} {say('from', 'de')} {origin}"
+        return f"{text} {say('in', 'en')} {self.unit}" if self.unit else text
 
 
 class RowCounts(Model):
-    """`rows_read` counts every row below a header; the others are those of them that were left out."""
+    """`rows_read` counts every row below a header and its units; the rest count those left out."""
 
     rows_read: int = 0
     rows_empty: int = 0
@@ -70,14 +75,21 @@ class FileReport(RowCounts):
     encoding: str | None = None
     delimiter: str | None = None
     header_row: int = 1
+    units_row: int | None = None
+    layout: str | None = None  # an instrument's, if it was recognised
     columns: tuple[ColumnReport, ...] = ()
     ignored: tuple[str, ...] = ()
+    unread_energy: tuple[str, ...] = ()  # the ignored headers that look like energy or power
 
     def describe(self) -> list[str]:
         rows = self._rows()
         delimiter = self.delimiter and str(_DELIMITERS.get(self.delimiter, repr(self.delimiter)))
         header = say(f"header in row {self.header_row}", f"encabezado en la fila {self.header_row}")
-        facts = (self.format, self.encoding, delimiter, self.header_row > 1 and header, rows)
+        units = self.units_row and say(
+            f"units in row {self.units_row}", f"unidades en la fila {self.units_row}"
+        )
+        layout = self.layout and say(f"{self.layout} layout", f"formato {self.layout}")
+        facts = (self.format, self.encoding, delimiter, layout, self.header_row > 1 and header, units, rows)
         lists = {say("columns", "columnas"): [column.describe() for column in self.columns]}
         for form, spanish in _FORMS.items():
             lists[say(form, spanish)] = [column.name for column in self.columns if form in column.forms]

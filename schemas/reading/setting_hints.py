@@ -1,6 +1,13 @@
 """The words that send people to a setting."""
 
+import json
+
 from schemas.language import Text
+
+
+def toml_text(text: str) -> str:
+    """The text in quotes, ready to paste."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def setting(table: str, line: str, when_en: str, when_es: str) -> Text:

@@ -10,29 +10,41 @@ from schemas.cited import Model
 Mark = Literal[".", ","]
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Name = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
+Cells = str | int | bool | Annotated[tuple[str | int | bool, ...], Field(min_length=1)]
 
 
-class TableSettings(Model):
-    path: Name | Annotated[tuple[Name, ...], Field(min_length=1)] | None = Field(
-        default=None,
-        description="A file, a pattern such as cortes/*.csv, or a list of them; from the folder.",
-    )
+class FileSettings(Model):
+    """How a file is read."""
+
     sheet: Name | None = Field(default=None, description="A workbook's sheet, or a pattern such as Cortes*.")
-    table: Name | None = Field(
-        default=None, description="A table or view of a DuckDB file, as name or schema.name."
-    )
     columns: dict[str, Name | tuple[Name, Name]] = Field(
         default_factory=dict, description="column = its header, or [the date's header, the time's header]."
     )
+    ignore: tuple[Name, ...] = Field(default=(), description="Columns or headers that are not to be read.")
     codes: dict[str, dict[str, str | bool]] = Field(
         default_factory=dict, description='For each column: your code = ours, or "" for an empty cell.'
+    )
+    default_code: dict[str, str | bool] = Field(
+        default_factory=dict, description="column = the code for every value that is not a known one."
+    )
+    keep_rows: dict[Name, Cells] = Field(
+        default_factory=dict, description="header = its values: only the rows with one of them are read."
+    )
+    skip_rows: dict[Name, Cells] = Field(
+        default_factory=dict, description="header = its values: the rows with one of them are not read."
     )
     constants: dict[str, str | bool | int | Decimal] = Field(
         default_factory=dict,
         description="The value of a column that the file lacks. {file} stands for the file's name.",
     )
+    units: dict[str, Name] = Field(
+        default_factory=dict, description="column = its unit, such as W or min, where the file does not say."
+    )
+    cumulative: tuple[Name, ...] = Field(
+        default=(), description="The columns that hold a running register, not each interval's energy."
+    )
     scale: dict[str, Annotated[Decimal, Field(ge=Decimal("0.000000001"), le=10**9)]] = Field(
-        default_factory=dict, description="What a column is multiplied by: kw = 0.001 for a file in watts."
+        default_factory=dict, description="What a column is multiplied by, whatever unit the file names."
     )
     id_width: dict[str, Annotated[int, Field(ge=1, le=64, strict=True)]] = Field(
         default_factory=dict, description="For ids that lost their leading zeros: column = its digits."
@@ -43,6 +55,15 @@ class TableSettings(Model):
     )
     date_order: DateOrder | None = Field(
         default=None, description="How 01/02/03 is read. Left out, day-first."
+    )
+    time_zone: Name | None = Field(
+        default=None, description="That of times with no offset, such as UTC. Left out, Buenos Aires."
+    )
+    midnight_dropped: bool = Field(
+        default=False, description="A date with no time, in a column of times, means 00:00."
+    )
+    date_cells: Literal["swapped", "as-written"] | None = Field(
+        default=None, description="Whether Excel swapped day and month in the cells that it took for dates."
     )
     encoding: Name | None = Field(
         default=None, description="Such as cp850. Left out: UTF-8, UTF-16 or Windows-1252."
@@ -58,4 +79,18 @@ class TableSettings(Model):
     )
     empty: tuple[Name, ...] = Field(
         default=("NULL", "null", "\\N"), description="Texts that mean an empty cell."
+    )
+
+
+class TableSettings(FileSettings):
+    path: Name | Annotated[tuple[Name, ...], Field(min_length=1)] | None = Field(
+        default=None,
+        description="A file, a pattern such as cortes/*.csv, or a list of them; from the folder.",
+    )
+    table: Name | None = Field(
+        default=None, description="A table or view of a DuckDB file, as name or schema.name."
+    )
+    files: dict[Name, FileSettings] = Field(
+        default_factory=dict,
+        description="For a pattern such as T*.csv, what differs in the files that match.",
     )

@@ -100,6 +100,7 @@ COMMERCIAL = Table(
             "number",
             Text("The power that a connection asks for", "Potencia solicitada para la conexión"),
             aliases=("potencia_solicitada", "kw_solicitados"),
+            unit="kW",
             above=0,
         ),
         Column(
@@ -218,7 +219,8 @@ CALLS = Table(
 
 
 def _number(name: str, en: str, es: str, *aliases: str) -> Column:
-    return Column(name, "number", Text(en, es), aliases=aliases, minimum=0)
+    unit = next((unit for unit in ("kWh", "kW", "kvarh") if unit.lower() in name.split("_")), None)
+    return Column(name, "number", Text(en, es), aliases=aliases, minimum=0, unit=unit)
 
 
 QUANTITIES = (

@@ -1,8 +1,33 @@
 """The tables of `qos indices`: a log that counts customers without naming them, and what goes with it."""
 
+from dataclasses import replace
+
 from schemas.columns import Column, Table
 from schemas.language import Text
-from schemas.tables.supply import AREA, CAUSE, END, INTERRUPTIONS, START
+from schemas.tables.supply import AREA, CAUSE, DURATION, END, INTERRUPTIONS, START
+
+_CUSTOMER_MINUTES = Column(
+    "customer_minutes",
+    "number",
+    Text(
+        "In place of end: the minutes without supply of all its customers together",
+        "En lugar de end: los minutos sin suministro de todos sus usuarios, sumados",
+    ),
+    aliases=(
+        "customer minutes interrupted",
+        "customer minutes lost",
+        "CMI",
+        "CML",
+        "minutos usuario",
+        "minutos cliente",
+        "usuarios minuto",
+        "clientes minuto",
+    ),
+    minimum=0,
+    large=True,
+    unit="min",
+    per="customers_affected",
+)
 
 LOG = Table(
     "log",
@@ -12,7 +37,7 @@ LOG = Table(
     ),
     (
         START,
-        END,
+        replace(END, stand_ins=(_CUSTOMER_MINUTES, DURATION)),  # the first also fits a restoration in steps
         AREA,
         Column(
             "customers_affected",
@@ -66,6 +91,7 @@ DAILY_SAIDI = Table(
             ),
             required=True,
             aliases=("saidi_minutos",),
+            unit="min",
             minimum=0,
         ),
     ),

@@ -47,6 +47,7 @@ FINDINGS = Table(
             "number",
             Text("The kWh that the regulator set for each", "Los kWh que el ENRE fijó para cada uno"),
             aliases=("multa_kwh",),
+            unit="kWh",
             large=True,
             minimum=0,
         ),

@@ -68,6 +68,24 @@ START = Column(
     aliases=("inicio", "comienzo", "desde", "inicio del corte", "inicio de la interrupción"),
     needs_time=True,
 )
+DURATION = Column(
+    "duration",
+    "number",
+    Text("In place of end: how long it lasted", "En lugar de end: cuánto duró"),
+    aliases=(
+        "duración",
+        "duración del corte",
+        "duración de la interrupción",
+        "tiempo de corte",
+        "tiempo de interrupción",
+        "outage duration",
+        "minutos",
+        "minutes",
+    ),
+    minimum=0,
+    unit="min",
+    needs_unit=True,
+)
 END = Column(
     "end",
     "datetime",
@@ -86,6 +104,7 @@ END = Column(
     not_before="start",
     longest_days=_LONGEST_INTERRUPTION_DAYS,
     needs_time=True,
+    stand_ins=(DURATION,),
 )
 
 NETWORK = (
@@ -156,6 +175,7 @@ CUSTOMERS = Table(
             ),
             minimum=0,
             maximum=10**11,  # about what the whole country uses
+            unit="kWh",
             large=True,
         ),
         Column(

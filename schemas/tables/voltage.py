@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from schemas.columns import Column, Table
+from schemas.columns import Column, KnownLayout, Table
 from schemas.language import Text
 from schemas.tables.supply import CUSTOMER_ID
 
@@ -47,6 +47,7 @@ MEASUREMENTS = Table(
             ),
             required=True,
             aliases=("tension_nominal", "TN"),
+            unit="V",
             above=0,
             large=True,
         ),
@@ -71,6 +72,30 @@ MEASUREMENTS = Table(
     key=("measurement_id",),
 )
 
+# Its loggers mark an abnormal reading with A, so a yes in that column is a no in `valid`.
+ECAMEC = KnownLayout(
+    "Ecamec",
+    marks=(("Fecha",), ("Hora",), ("U", "V", "U1", "V1", "VR")),
+    headers={
+        "volts_a": ("VR",),
+        "volts_b": ("VS",),
+        "volts_c": ("VT",),
+        "volts": ("U", "V"),
+        "kwh": ("EA Total", "Ea Tot."),
+        "kw": ("P Total", "Pa Tot."),
+        "valid": ("Anormalidad",),
+        "pst": ("Flicker1",),
+        "thd": ("THD U", "THD1", "Armónica"),
+    },
+    codes={
+        "valid": {
+            **dict.fromkeys(("A", "1", "X", "S", "sí", "Y", "yes", "V", "verdadero", "T", "true"), False),
+            **dict.fromkeys(("0", "N", "no", "F", "falso", "false"), True),
+        }
+    },
+    named_by_file="measurement_id",
+)
+
 # No `key`: the chapter finds repeated times from the sort that it needs anyway.
 VOLTAGE = Table(
     "voltage",
@@ -84,12 +109,14 @@ VOLTAGE = Table(
             required=True,
             aliases=("fecha_hora", "fecha_y_hora", "instante"),
             needs_time=True,
+            regular=True,
         ),
         Column(
             "volts",
             "number",
             Text("Voltage of a single-phase supply", "Tensión de un suministro monofásico"),
             aliases=("tension", "voltaje"),
+            unit="V",
             minimum=0,
         ),
         *(
@@ -101,6 +128,8 @@ VOLTAGE = Table(
                     f"En lugar de volts: tensión de la fase {local.upper()}",
                 ),
                 aliases=(f"tension_{phase}", f"tension_{local}", f"tension_{n}", f"u{n}", f"v{n}"),
+                unit="V",
+                in_place_of="volts",
                 minimum=0,
             )
             for n, (phase, local) in enumerate(zip("abc", "rst", strict=True), 1)
@@ -113,6 +142,8 @@ VOLTAGE = Table(
                 "Energía del intervalo; sin esto ni kw, se estima",
             ),
             aliases=("energia", "energia_kwh"),
+            unit="kWh",
+            may_be_cumulative=True,
         ),
         Column(
             "kw",
@@ -121,6 +152,8 @@ VOLTAGE = Table(
                 "In place of kwh: the interval's mean power", "En lugar de kwh: potencia media del intervalo"
             ),
             aliases=("potencia", "potencia_kw"),
+            unit="kW",
+            in_place_of="kwh",
         ),
         Column(
             "valid",
@@ -144,6 +177,7 @@ VOLTAGE = Table(
             "number",
             Text("Total harmonic distortion of the voltage, %", "Distorsión armónica total de la tensión, %"),
             aliases=("tdt", "distorsion_total"),
+            unit="%",
             minimum=0,
             maximum=_MOST_DISTURBED,
         ),
@@ -155,6 +189,7 @@ VOLTAGE = Table(
                     f"Harmonic {name[1:]}, % of the fundamental", f"Armónica {name[1:]}, % de la fundamental"
                 ),
                 aliases=(f"armonica_{name[1:]}",),
+                unit="%",
                 minimum=0,
                 maximum=_MOST_DISTURBED,
             )
@@ -162,6 +197,7 @@ VOLTAGE = Table(
         ),
     ),
     aliases=("tension", "tensiones"),
+    layouts=(ECAMEC,),
 )
 
 TABLES = (MEASUREMENTS, VOLTAGE)

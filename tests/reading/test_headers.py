@@ -38,8 +38,8 @@ def test_a_misspelt_optional_column_is_a_warning(tmp_path):
     assert (warning.column, warning.message.en) == ("montly_bill", "is ignored, but looks like monthly_bill")
 
 
-def test_another_unit_is_not_overlooked(tmp_path):
-    assert "missing" in refusal(write(tmp_path, CLEAN.replace("annual_kwh", "Consumo anual (MWh)")))
+def test_a_unit_that_cannot_be_converted_is_not_overlooked(tmp_path):
+    assert "missing" in refusal(write(tmp_path, CLEAN.replace("annual_kwh", "Consumo anual (kW)")))
 
 
 @pytest.mark.parametrize("table", SEMESTER_TABLES, ids=lambda table: table.name)

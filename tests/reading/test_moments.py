@@ -171,3 +171,69 @@ def test_a_real_analyser_is_read_through_settings_alone(real_data):
     first = loaded.frame.select("measurement_id", "timestamp", "volts_a", "kw").row(0)
     assert first == ("alucol_analyzer_30s", datetime(2019, 8, 31, 15, 21, 43), 242.58, 389.55)
     assert loaded.frame["timestamp"].is_sorted()
+
+
+def outages(folder, *starts, **settings):
+    rows = "".join(f"1;{start};30/11/2020 23:00\n" for start in starts)
+    return load(write(folder, f"customer_id;start;end\n{rows}"), LOGGED, **settings)
+
+
+@pytest.mark.parametrize("bare", ["16/10/2020", "2020-10-16", "20201016", "16-oct-20"])
+def test_a_time_missing_in_a_column_of_times(tmp_path, bare):
+    starts = (bare, "15/10/2020 10:00", "17/10/2020 00:00")
+    (problem,) = outages(tmp_path, *starts).problems
+    assert (problem.row, problem.count, "midnight_dropped = true" in str(problem)) == (2, 1, True)
+    kept = outages(tmp_path, *starts, midnight_dropped=True)
+    assert (kept.problems, kept.frame["start"][0]) == ([], datetime(2020, 10, 16))
+
+
+def test_a_time_missing_long_before_the_first_time(tmp_path, small_blocks):
+    (problem,) = outages(tmp_path, *["16/10/2020"] * 20, "15/10/2020 10:00").problems[-1:]
+    assert "midnight_dropped = true" in str(problem)
+
+
+def test_a_dropped_midnight_in_a_column_of_its_own(tmp_path):
+    path = write(tmp_path, "Cliente;Fecha inicio;Hora inicio;Fin\n1;13/9/2020;;13/9/2020 10:00\n")
+    assert load(path, LOGGED, midnight_dropped=True).frame["start"].to_list() == [datetime(2020, 9, 13)]
+
+
+def test_a_loggers_bare_date_is_midnight_only_between_two_days(tmp_path):
+    times = ("13/10/2020 23:45", "14/10/2020", "14/10/2020 0:15", "14/10/2020", "14/10/2020 0:45")
+    text = "measurement_id,timestamp\n" + "".join(f"M,{time}\n" for time in times)
+    assert faulty_rows(load(write(tmp_path, text), VOLTAGE)) == [5]
+
+
+@pytest.mark.parametrize("cell", ["2020-03-10 00:00:00", "43900"])
+@pytest.mark.parametrize("kind", ["date", "datetime"])
+def test_dates_half_swapped(tmp_path, small_blocks, kind, cell):
+    cells = [cell] * 20 + ["15/10/2020"]
+    (problem,) = column_of(tmp_path, kind, cells).problems
+    assert "2020-03-10 may be 2020-10-03" in str(problem)
+    assert problem.own_rows is None
+    for choice, month in (("swapped", 10), ("as-written", 3)):
+        assert [d.month for d in values(column_of(tmp_path, kind, cells, date_cells=choice))[-2:]] == [
+            month,
+            10,
+        ]
+    for disproof in ("2020-03-13", "3/10/2020"):
+        assert not column_of(tmp_path, kind, [*cells, disproof]).problems
+
+
+def test_a_time_zone_for_the_table(tmp_path):
+    cells = ["3/9/2020 21:05", "2020-09-03T21:05Z", "2020-09-03 18:05-03:00", "44077.8784722", "3/9/2020"]
+    assert values(column_of(tmp_path, "datetime", cells, time_zone="UTC")) == [
+        *[EVENING] * 4,
+        datetime(2020, 9, 3),
+    ]
+    days = ["2020-09-04 01:00", "2020-09-03", "2020-09-03 00:00:00"]
+    assert values(column_of(tmp_path, "date", days, time_zone="UTC")) == [date(2020, 9, 3)] * 3
+    (problem,) = column_of(tmp_path, "datetime", ["2020-10-25 02:30"], time_zone="Europe/Madrid").problems
+    assert "skipped or repeated" in str(problem)
+    for zone in ("Marte", "*"):
+        assert "is not a time zone" in refusal(tmp_path, LOGGED, time_zone=zone)
+
+
+def test_a_header_that_says_utc(tmp_path):
+    text = "Cliente;Fecha inicio (UTC);Hora inicio (UTC);end_utc\n1;3/9/2020;21:05;4/9/2020 01:00\n"
+    frame = load(write(tmp_path, text), LOGGED).frame
+    assert frame.select("start", "end").rows() == [(EVENING, datetime(2020, 9, 3, 22))]

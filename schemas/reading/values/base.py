@@ -21,6 +21,7 @@ class Cause(NamedTuple):
     message: Text
     mend: Text | None = None
     whole_file: bool = False  # it puts the other rows in doubt too, so leaving these out mends nothing
+    mapping: Callable[[list[str]], Text] | None = None  # a mend made from the distinct values
 
 
 class Parser(ABC):

@@ -1,7 +1,7 @@
 """Codes and yes/no, in any of their spellings."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
@@ -9,8 +9,9 @@ from schemas.columns import Column, Table
 from schemas.language import Text
 from schemas.names import name_key
 from schemas.reading import limits
-from schemas.reading.setting_hints import setting
+from schemas.reading.setting_hints import setting, toml_text
 from schemas.reading.values.base import Cause, Parser, by_runs
+from schemas.reading.values.words import EXCEL_ERROR
 from schemas.settings.sources import TableSettings
 
 TRUTH = {
@@ -19,6 +20,7 @@ TRUTH = {
 }
 _MOST_SPELLINGS = 5_000  # a column with more holds something else
 _MOST_LISTED = 12
+_EXAMPLES = 3
 
 
 def spellings(column: Column) -> Mapping[str, tuple[str, ...]]:
@@ -52,15 +54,23 @@ class CodeParser(Parser):
         super().__init__(table, column, settings)
         self._own = {own.strip(): ours for own, ours in settings.codes.get(column.name, {}).items()}
         self._own_keys = {key: ours for own, ours in self._own.items() if (key := name_key(own))}
+        default = settings.default_code.get(column.name)
+        self._default = None if default is None else declared_code(column, default)
+        self._defaulted: list[str] = []
+        self._rows_defaulted = 0
         self._seen: dict[str, str | None] = {}
         self._learn(list(spellings(column)))
 
     def from_text(self, text: pl.Series) -> pl.Series:
-        return by_runs(text, self._looked_up)
+        codes = by_runs(text, self._looked_up)
+        if self._defaulted:
+            self._rows_defaulted += int(text.is_in(self._defaulted).sum())
+        return codes
 
     def _looked_up(self, text: pl.Series) -> pl.Series:
         place = text.cast(self._spellings, strict=False)
-        if place.null_count() > text.null_count() and (room := _MOST_SPELLINGS - len(self._seen)) > 0:
+        room = len(text) if self._default else _MOST_SPELLINGS - len(self._seen)
+        if place.null_count() > text.null_count() and room > 0:
             new = text.filter(place.is_null() & (text.str.len_bytes() <= limits.CELL_BYTES))
             self._learn(new.unique(maintain_order=True).head(room).to_list())
             place = text.cast(self._spellings, strict=False)
@@ -68,6 +78,11 @@ class CodeParser(Parser):
 
     def _learn(self, written: list[str]) -> None:
         self._seen |= {spelling: self._code(spelling) for spelling in written}
+        if self._default:
+            unknown = pl.Series([s for s in written if self._seen[s] is None], dtype=pl.String)
+            others = unknown.filter(~self.is_blank(unknown) & ~unknown.str.contains(EXCEL_ERROR)).to_list()
+            self._seen |= dict.fromkeys(others, self._default)
+            self._defaulted += others
         self._spellings = pl.Enum(list(self._seen))
         codes = pl.Series(list(self._seen.values()), dtype=pl.String)
         self._codes = codes == "true" if self.column.kind == "boolean" else codes.cast(code_type(self.column))
@@ -85,15 +100,39 @@ class CodeParser(Parser):
         return super().is_blank(text) | text.is_in(empty).fill_null(True)
 
     def causes(self, text: pl.Series) -> Iterator[Cause]:
-        codes = list(spellings(self.column))
-        listed = ", ".join(codes[:_MOST_LISTED]) + (", ..." if len(codes) > _MOST_LISTED else "")
-        mend = setting(
-            self.table.name,
-            f'codes.{self.column.name} = {{ "..." = "{codes[0]}" }}',
-            f"Use one of: {listed}. To map codes of your own",
-            f"Use uno de: {listed}. Para traducir sus propios códigos",
-        )
         if self.column.kind == "boolean":
-            yield Cause(True, Text("is neither yes nor no", "no es sí ni no"), mend)
+            yield Cause(True, Text("is neither yes nor no", "no es sí ni no"), mapping=self._mapping)
         else:
-            yield Cause(True, Text("is not a known code", "no es un código conocido"), mend)
+            yield Cause(True, Text("is not a known code", "no es un código conocido"), mapping=self._mapping)
+
+    def _mapping(self, unknown: list[str]) -> Text:
+        """The whole line, with the codes already mapped, since TOML takes a key only once."""
+        table, name, codes = self.table.name, self.column.name, list(spellings(self.column))
+        listed = ", ".join(codes[:_MOST_LISTED]) + (", ..." if len(codes) > _MOST_LISTED else "")
+        guess = self.column.default if isinstance(self.column.default, str) else "..."
+        pairs = self._own | {value.strip(): guess for value in unknown}
+        mapped = ", ".join(f"{toml_text(own)} = {toml_text(str(ours))}" for own, ours in pairs.items())
+        line = f"\n    codes.{name} = {{ {mapped} }}\n  "
+        rest = f'default_code.{name} = "{guess}"'
+        return Text(
+            f"Use one of: {listed}. To map your own, paste this under [tables.{table}] in run.toml, "
+            f"and give each its code:{line}To give one code to all that are not mapped, write {rest} there.",
+            f"Use uno de: {listed}. Para traducir los suyos, pegue esto bajo [tables.{table}] en run.toml, "
+            f"y dé a cada uno su código:{line}Para dar un mismo código a los demás, escriba allí {rest}.",
+        )
+
+    def doubts(self, ignored: Sequence[str]) -> Iterator[tuple[Text, Text]]:
+        if rows := self._rows_defaulted:
+            some = ", ".join(repr(value[:40]) for value in self._defaulted[:_EXAMPLES])
+            yield (
+                Text(
+                    f"rows that took the default code {self._default}: {rows}, with values such as {some}",
+                    f"filas con el código por defecto {self._default}: {rows}, con valores como {some}",
+                ),
+                setting(
+                    self.table.name,
+                    f'codes.{self.column.name} = {{ "..." = "..." }}',
+                    "For those that mean something else",
+                    "Para los que significan otra cosa",
+                ),
+            )

@@ -12,12 +12,25 @@ from schemas.reading.setting_hints import setting
 from schemas.reading.values.base import Cause, Parser, as_text, by_distinct, by_runs, mended, only
 from schemas.reading.values.date_formats import usual_format
 from schemas.reading.values.date_text import DAY_MS, LOCAL_ZONE, MOMENT, read_clocks, read_moments
+from schemas.reading.values.swapped_dates import DaysSeen, swapped_back
 from schemas.settings.sources import DateOrder, TableSettings
 
 _YEAR_9999 = (
     r"^\s*(?:9999(?:[-/.][0-9]{1,2}[-/.][0-9]{1,2}|1231(?:[0-9]{6})?)|[0-9]{1,2}[-/. ]\w{1,10}[-/. ]9999"
     r"|295846[56](?:[.,][0-9]+)?)(?:[T,\s]|$)"  # the last is Excel's serial number
 )
+_HAS_OFFSET = r"(?i)(?:z|utc|gmt|:[0-9]{2}[^-+]*[-+][0-9]{2}(?::?[0-9]{2})?)\s*$"
+_NO_TIME = Text("has no time of day, in a column of times", "no tiene hora, en una columna con horas")
+
+
+def _lacks_time(text: pl.Series) -> pl.Series:
+    """Excel's serial numbers always have one: nothing tells a whole one from midnight."""
+    return ~text.str.contains(r"(?i):|^\s*(?:[0-9]{5}(?:[.,][0-9]+)?|[0-9]{8}[t ]?[0-9]{6}z?)\s*$")
+
+
+def _from_zone(moments: pl.Series, zone: str) -> pl.Series:
+    zoned = moments.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
+    return zoned.dt.convert_time_zone(LOCAL_ZONE).dt.replace_time_zone(None)
 
 
 class MomentParser(Parser):
@@ -28,21 +41,38 @@ class MomentParser(Parser):
         self._order: DateOrder = settings.date_order or "day-first"
         self._only_midnights: bool | None = None
         self._has_clocks = False
+        self._early_bare_date: str | None = None  # from before the column showed that it has times
+        self._days = DaysSeen()
         self.proves_order = settings.date_order is not None  # some day is past the 12th
         self.depends_on_order = False
 
     def parse(self, cells: pl.Series) -> pl.Series:
-        if cells.dtype == pl.String:
-            return by_runs(cells, lambda text: self._finished(self._quickly(text), text))
-        return self._finished(super().parse(cells), cells)
+        if cells.dtype == pl.String and not self.column.regular:
+            return by_runs(cells, self._whole)
+        return self._whole(cells)
+
+    def _whole(self, cells: pl.Series) -> pl.Series:
+        moments = self._timed(self._as_meant(cells), cells)
+        return self._finished(self._local(moments, cells, paired=False))
 
     def parse_pair(self, days: pl.Series, clocks: pl.Series) -> pl.Series:
         """A date and a time in two columns. If the date has a time of its own, the two must agree."""
-        moment = super().parse(days).cast(pl.Int64)
+        moment = self._as_meant(days).cast(pl.Int64)
         clock = self.clocks(clocks)
+        if self.settings.midnight_dropped and clock.has_nulls():
+            clock = clock.zip_with(~super().is_blank(as_text(clocks)), moment % DAY_MS)
         own = moment % DAY_MS
         joined = only(moment - own + clock, (own == 0) | ((own - clock).abs() < 1000))
-        return self._finished(self._in_range(joined.cast(MOMENT)), clocks)
+        moments = self._in_range(joined.cast(MOMENT))
+        self._note_times(moments, clocks)
+        return self._finished(self._local(moments, days, paired=True))
+
+    def _as_meant(self, cells: pl.Series) -> pl.Series:
+        moments = super().parse(cells)
+        if self.settings.date_cells != "swapped":
+            return moments
+        self.forms.add("day and month swapped back")
+        return swapped_back(moments, as_text(cells))
 
     def clocks(self, cells: pl.Series) -> pl.Series:
         if cells.dtype in (pl.Time, pl.Duration):
@@ -73,7 +103,7 @@ class MomentParser(Parser):
         read = read_moments(text, self._order)
         for (form,), rows in read.drop_nulls("moment").group_by("form"):
             if form != "named":
-                self._note(form, rows["day"])
+                self._note(form, rows["day"].fill_null(rows["moment"].dt.date()))
         if read["zoned"].any():
             self.forms.add("converted to local time")
         return self._in_range(read["moment"])
@@ -84,20 +114,50 @@ class MomentParser(Parser):
 
     def _note(self, form: str, written: pl.Series) -> None:
         self.forms.add(form)
+        self._days.note(form, written)
         if form == "day-first" and not self.proves_order:
             day = written.dt.day()
             self.proves_order = (day > 12).any()
             self.depends_on_order |= (day != written.dt.month()).any()
 
-    def _finished(self, moments: pl.Series, timed: pl.Series) -> pl.Series:
+    def _note_times(self, moments: pl.Series, timed: pl.Series) -> None:
+        if self.column.needs_time and self._only_midnights is not False and moments.count():
+            self._only_midnights = (moments.cast(pl.Int64) % DAY_MS == 0).all()
+            self._has_clocks = self._has_clocks or as_text(timed).str.contains(":").any()
+
+    def _timed(self, moments: pl.Series, cells: pl.Series) -> pl.Series:
+        """Null for a bare date in a column of times. Only the midnights are looked at."""
+        self._note_times(moments, cells)
+        if not self.column.needs_time or self.settings.midnight_dropped:
+            return moments
+        at = (moments.cast(pl.Int64) % DAY_MS == 0).arg_true()
+        at = at.filter(_lacks_time(as_text(cells.gather(at))))
+        if self.column.regular and len(at):  # a true midnight has another day on one side
+            day = moments.dt.date()
+            at = at.filter(((day.shift(1) == day) & (day.shift(-1) == day)).gather(at))
+        if len(at) and self._only_midnights and not self._has_clocks:
+            self._early_bare_date = self._early_bare_date or as_text(cells.gather(at[:1])).item()
+            return moments
+        return moments.clone().scatter(at, None) if len(at) else moments
+
+    def _local(self, moments: pl.Series, cells: pl.Series, paired: bool) -> pl.Series:
+        """From the table's time zone. A time with an offset is local by now, and a bare date is a day."""
+        zone = self.settings.time_zone
+        if not zone or getattr(cells.dtype, "time_zone", None):
+            return moments
+        self.forms.add("converted to local time")
+        text = as_text(cells)
+        stays = text.str.contains(_HAS_OFFSET)
+        if not (paired or self.column.needs_time):
+            stays |= _lacks_time(text) | text.str.contains(r"^\s*[0-9]{5}\s*$")
+            stays |= moments.cast(pl.Int64) % DAY_MS == 0 if self.column.kind == "date" else False
+        return moments.zip_with(stays.fill_null(False), _from_zone(moments, zone))
+
+    def _finished(self, moments: pl.Series) -> pl.Series:
         if self.column.kind == "date":
             return moments.dt.date()
-        milliseconds = moments.cast(pl.Int64)
-        if self.column.needs_time and self._only_midnights is not False and moments.count():
-            self._only_midnights = (milliseconds % DAY_MS == 0).all()
-            self._has_clocks = self._has_clocks or as_text(timed).str.contains(":").any()
         # To the nearest second, since Excel holds 11:00 as 10:59:59.9999.
-        return ((milliseconds + 500) // 1000 * 1000).cast(MOMENT)
+        return ((moments.cast(pl.Int64) + 500) // 1000 * 1000).cast(MOMENT)
 
     def is_blank(self, text: pl.Series) -> pl.Series:
         blank = super().is_blank(text)
@@ -110,6 +170,17 @@ class MomentParser(Parser):
             moments.is_not_null() & self._in_range(moments).is_null(),
             Text(f"is outside the years {years}", f"está fuera de los años {years}"),
         )
+        if self.column.kind == "datetime":
+            yield Cause(moments.is_not_null() & _lacks_time(text), _NO_TIME, self._drops_midnight())
+        if zone := self.settings.time_zone:
+            yield Cause(
+                moments.is_not_null() & _from_zone(self._in_range(moments), zone).is_null(),
+                Text(
+                    f"is a time that the clocks of {zone} skipped or repeated",
+                    f"es una hora que los relojes de {zone} saltearon o repitieron",
+                ),
+                Text("Write it with its offset.", "Escríbala con su diferencia horaria."),
+            )
         other: DateOrder = "month-first" if self._order == "day-first" else "day-first"
         en, es = ("month", "mes") if other == "month-first" else ("day", "día")
         yield Cause(
@@ -141,11 +212,24 @@ class MomentParser(Parser):
 
     def refusals(self) -> Iterator[tuple[Text, Text]]:
         if self._only_midnights and not self._has_clocks:
-            yield Text("has dates, but no time of day", "tiene fechas, pero no horas"), self._pair_them()
+            if not self.settings.midnight_dropped:
+                yield Text("has dates, but no time of day", "tiene fechas, pero no horas"), self._pair_them()
+        elif value := self._early_bare_date:
+            yield Text(f"{value} {_NO_TIME.en}", f"{value} {_NO_TIME.es}"), self._drops_midnight()
+        if self.settings.date_cells is None:
+            yield from self._days.half_swapped(self.table.name)
 
     def doubts(self, ignored: Sequence[str]) -> Iterator[tuple[Text, Text]]:
-        if self._only_midnights and self._has_clocks and ignored:
+        if self._only_midnights and ((self._has_clocks and ignored) or self.settings.midnight_dropped):
             yield Text("all its times are 00:00", "todas sus horas son 00:00"), self._pair_them()
+
+    def _drops_midnight(self) -> Text:
+        return setting(
+            self.table.name,
+            "midnight_dropped = true",
+            "Add its time. If the export leaves out 00:00",
+            "Agregue su hora. Si la exportación omite las 00:00",
+        )
 
     def _pair_them(self) -> Text:
         line = f'columns.{self.column.name} = ["Fecha", "Hora"]'

@@ -1,14 +1,16 @@
 """Numbers: 1,234.56 or 1.234,56, decided once for a whole column."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
 
 import polars as pl
 
 from schemas.columns import Column, Table
 from schemas.language import Text
-from schemas.reading import limits
+from schemas.reading import limits, units
 from schemas.reading.setting_hints import setting
-from schemas.reading.values.base import Cause, Parser, as_text, mended, only, typed_text
+from schemas.reading.values.base import Cause, Parser, as_text, by_distinct, mended, only, typed_text
 from schemas.settings.sources import Mark, TableSettings
 
 _GROUPS: dict[Mark, str] = {".": r"[,\s']", ",": r"[.\s']"}
@@ -18,6 +20,8 @@ _PATTERNS = {
     for mark, group in _GROUPS.items()
 }
 _FORMS = {".": "decimal point", ",": "decimal comma"}
+_WITH_UNIT = r"^\s*(?<number>.*[0-9])\s*(?<unit>%|[A-Za-zí]{1,10}\.?)\s*$"
+_WHOLE = r"^[^.,]*[.,]0*$|[.,][0-9]{3}[.,]"
 _DIGITS = 15  # a float keeps this many, so rounding to them undoes the error of one product
 
 
@@ -38,9 +42,12 @@ def _evidence(text: pl.Series, column: Column) -> tuple[Mark | None, str | None]
     marked = text.filter(text.str.contains_any([".", ","]))
     if marked.is_empty():
         return None, None
-    marked = _bare(marked.unique(maintain_order=True))
+    marked = marked.unique(maintain_order=True)
+    marked = _bare(marked.str.replace(_WITH_UNIT, "${number}") if column.unit else marked)
     point, comma = (marked.str.contains(pattern) for pattern in _PATTERNS.values())
     either = marked.filter(point & comma)
+    if column.kind == "integer":  # 3,5 is a mistake, and shows nothing
+        point, comma = (fits & marked.str.contains(_WHOLE) for fits in (point, comma))
     points, commas = (point & ~comma).sum(), (comma & ~point).sum()
     if not (points or commas) and column.maximum is not None and column.maximum < 1000:
         points, commas = (either.str.contains(mark, literal=True).sum() for mark in ".,")
@@ -75,6 +82,16 @@ class NumberParser(Parser):
         self._survey = survey
         self._mark = settings.decimal
         self._assumed_from: str | None = None
+        self._grouped_from: str | None = None
+        self._scale = settings.scale.get(column.name)
+        self._unit = settings.units.get(column.name)
+        per_unit = units.factor(self._unit, column.unit) if self._unit and column.unit else None
+        self._factor = float(Fraction(self._scale or 1) * (per_unit or 1))
+        self._unit_unknown = column.needs_unit and not (self._unit or self._scale)
+        if self._scale is not None:
+            self.forms.add("scaled")
+        if per_unit and per_unit != 1:
+            self.forms.add("converted from another unit")
 
     def from_text(self, text: pl.Series) -> pl.Series:
         self._mark = self._mark or self._decide(text)
@@ -85,17 +102,21 @@ class NumberParser(Parser):
             plain = only(text, ~text.str.contains(".", literal=True))
         if self._mark == ",":
             plain = plain.str.replace(",", ".", literal=True)
-        return self._finished(mended(plain.cast(pl.Float64, strict=False), text, self._slowly))
+        values = self._converted(mended(plain.cast(pl.Float64, strict=False), text, self._slowly))
+        return self._finished(mended(values, text, self._in_own_units) if self.column.unit else values)
 
     def from_typed(self, cells: pl.Series) -> pl.Series:
         if cells.dtype == pl.Float64 or cells.dtype.is_integer():
-            return self._finished(cells.cast(pl.Float64))
+            return self._finished(self._converted(cells.cast(pl.Float64)))
         # Through its digits: the float32 or decimal 0.1 must become the float64 0.1.
         digits = cells.cast(pl.String) if cells.dtype.is_numeric() else as_text(cells)
-        return self._finished(digits.cast(pl.Float64, strict=False))
+        return self._finished(self._converted(digits.cast(pl.Float64, strict=False)))
 
     def _decide(self, text: pl.Series) -> Mark | None:
-        mark, doubtful = _evidence(text, self.column)
+        scaled = replace(self.column, kind="number") if self._scale else self.column  # such as 1,5 thousand
+        mark, doubtful = _evidence(text, scaled)
+        if doubtful and scaled.kind == "integer":
+            return self._mark_of_counts(text, doubtful)
         if doubtful is None or (mark := self._survey.mark(self.column.name)):
             return mark
         usual = self._survey.usual
@@ -103,6 +124,17 @@ class NumberParser(Parser):
             self._assumed_from = doubtful
             return usual
         return None
+
+    def _mark_of_counts(self, text: pl.Series, doubtful: str) -> Mark | None:
+        """A count has no decimals, so 1.234 is over a thousand. Only a column all like 5.000 is in doubt."""
+        mark: Mark = "," if "." in doubtful else "."
+        bare = _bare(text.filter(~self.is_blank(text)))
+        if not bare.str.contains(r"^0$|[.,]000$").all():
+            return mark
+        if shown := self._survey.mark(self.column.name):
+            return shown
+        self._grouped_from = doubtful
+        return mark
 
     def _slowly(self, text: pl.Series) -> pl.Series:
         if self._mark and not self._assumed_from:
@@ -112,16 +144,35 @@ class NumberParser(Parser):
             sure = sure.fill_null(False) | text.str.contains(self._mark, literal=True)
         return only(_read(text, self._mark or "."), sure)
 
+    def _converted(self, values: pl.Series) -> pl.Series:
+        if self._unit_unknown:
+            return values.clear(len(values))
+        return values if self._factor == 1 else (values * self._factor).round_sig_figs(_DIGITS)
+
+    def _in_own_units(self, text: pl.Series) -> pl.Series:
+        """Cells such as 13,2 kV. Not beside a `scale`, which may or may not be meant to convert them."""
+        parts = text.str.extract_groups(_WITH_UNIT).struct
+        if self._scale is not None or not parts["unit"].count():
+            return pl.repeat(None, len(text), dtype=pl.Float64, eager=True)
+        factors = by_distinct(parts["unit"], self._factors)
+        if (factors != 1).any():
+            self.forms.add("converted from another unit")
+        return (self._slowly(parts["number"]) * factors).round_sig_figs(_DIGITS)
+
+    def _factors(self, written: pl.Series) -> pl.Series:
+        factors = (units.factor(unit, str(self.column.unit)) for unit in written)
+        return pl.Series([factor and float(factor) for factor in factors], dtype=pl.Float64)
+
     def _finished(self, values: pl.Series) -> pl.Series:
-        if (scale := self.settings.scale.get(self.column.name)) is not None:
-            self.forms.add("scaled")
-            values = (values * float(scale)).round_sig_figs(_DIGITS)
         values = only(values, values.abs() < limits.LARGEST_NUMBER)
         if self.column.kind == "integer":
             return only(values, values == values.floor()).cast(pl.Int64)
         return values + 0.0  # no minus zero
 
     def causes(self, text: pl.Series) -> Iterator[Cause]:
+        if self.column.unit:
+            yield from self._unit_causes(text)
+            text = text.str.replace(_WITH_UNIT, "${number}")
         point, comma = _read(text, "."), _read(text, ",")
         if self._mark is None or self._assumed_from:
             yield Cause(
@@ -134,6 +185,9 @@ class NumberParser(Parser):
                 whole_file=True,
             )
         own, other = (comma, point) if self._mark == "," else (point, comma)
+        if self.column.kind == "integer":
+            count = own.fill_null(other) * self._factor
+            yield Cause(count != count.floor(), Text("must be a whole number", "debe ser un número entero"))
         if self._mark:
             en, es = ("comma", "coma") if self._mark == "," else ("point", "punto")
             yield Cause(
@@ -145,16 +199,52 @@ class NumberParser(Parser):
                 self._settle("Write the whole column one way. ", "Escriba toda la columna de un solo modo. "),
                 whole_file=self.settings.decimal is None,
             )
-        scaled = own * float(self.settings.scale.get(self.column.name, 1))
-        yield Cause(scaled.abs() >= limits.LARGEST_NUMBER, Text("is too large", "es demasiado grande"))
-        yield Cause(own.is_not_null(), Text("must be a whole number", "debe ser un número entero"))
+        yield Cause(own.is_not_null(), Text("is too large", "es demasiado grande"))
         yield Cause(
             True,
             Text("is not a number", "no es un número"),
-            Text("Write it as 1234.56 or 1.234,56, with no unit.", "Escríbalo como 1234,56, sin unidad."),
+            Text("Write it as 1234.56 or 1.234,56.", "Escríbalo como 1234,56."),
         )
 
+    def _unit_causes(self, text: pl.Series) -> Iterator[Cause]:
+        name, unit = self.column.name, self.column.unit
+        parts = text.str.extract_groups(_WITH_UNIT).struct
+        is_number = _read(parts["number"], ".").fill_null(_read(parts["number"], ",")).is_not_null()
+        yield Cause(
+            is_number & by_distinct(parts["unit"], self._factors).is_null(),
+            Text(
+                f"is in a unit that cannot be converted to {unit}",
+                f"está en una unidad no convertible a {unit}",
+            ),
+        )
+        if self._scale is not None:
+            yield Cause(
+                is_number,
+                Text("has a unit, and its column has a scale", "tiene unidad, y su columna tiene un factor"),
+                Text(
+                    f"Remove scale.{name}: the unit is enough.", f"Quite scale.{name}: basta con la unidad."
+                ),
+                whole_file=True,
+            )
+        if self._unit_unknown:
+            yield Cause(
+                _read(text, ".").fill_null(_read(text, ",")).is_not_null(),
+                Text("has no unit, nor has its header", "no tiene unidad, y su encabezado tampoco"),
+                setting(
+                    self.table.name, f'units.{name} = "min" / "h" / "s"', "To state it", "Para indicarla"
+                ),
+                whole_file=True,
+            )
+
     def doubts(self, ignored: Sequence[str]) -> Iterator[tuple[Text, Text]]:
+        if value := self._grouped_from:
+            yield (
+                Text(
+                    f"values like {value} were read as thousands, since a count has no decimals",
+                    f"los valores como {value} se leyeron como miles, porque una cantidad no lleva decimales",
+                ),
+                self._settle(),
+            )
         if value := self._assumed_from:
             yield (
                 Text(

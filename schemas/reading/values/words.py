@@ -9,7 +9,7 @@ from schemas.reading import limits
 from schemas.reading.setting_hints import setting
 from schemas.reading.values.base import Cause, Parser, by_runs, mended, only
 
-_EXCEL_ERROR = r"^#(?:N/[AD]|[¡¿]?[A-ZÑ/0]+[!?]|####+)$"
+EXCEL_ERROR = r"^#(?:N/[AD]|[¡¿]?[A-ZÑ/0]+[!?]|####+)$"
 _CONTROL = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\x{fffd}]"
 _ROUNDED = r"^[0-9](?:[.,][0-9]+[Ee]\+?|[Ee]\+)[0-9]{1,3}$"
 _TRAILING_ZERO = r"^[0-9]+[.,]00?$"
@@ -38,9 +38,7 @@ class TextParser(Parser):
 
     def _cleaned(self, text: pl.Series) -> pl.Series:
         bare = self._tidied(text)
-        unusable = bare.str.contains(f"{_EXCEL_ERROR}|{_CONTROL}") | (
-            bare.str.len_bytes() > limits.CELL_BYTES
-        )
+        unusable = bare.str.contains(f"{EXCEL_ERROR}|{_CONTROL}") | (bare.str.len_bytes() > limits.CELL_BYTES)
         return only(bare, ~(unusable | super().is_blank(bare)))
 
     def causes(self, text: pl.Series) -> Iterator[Cause]:

@@ -1,0 +1,74 @@
+"""The unit that a file gives each column, in its header or in a row of units under it."""
+
+from schemas.columns import Column, Table
+from schemas.errors import InputError, Problem
+from schemas.language import Text
+from schemas.names import name_key
+from schemas.reading import units
+from schemas.reading.files.grid import Header
+from schemas.reading.headers import HeaderWithUnits, Layout
+from schemas.reading.setting_hints import setting
+from schemas.settings.sources import TableSettings
+
+
+def with_units(
+    table: Table, layout: Layout, header: Header, file: str
+) -> tuple[TableSettings, list[Problem]]:
+    """The layout's settings with those units, and warnings. The user's own unit or scale wins."""
+    settings, found = layout.settings, {}
+    problems, warnings = [], []
+    for column in table.readable:
+        name, unit = column.name, column.unit
+        if not unit or name not in layout.positions or name in settings.units or name in settings.scale:
+            continue
+        (position,) = layout.positions[name]
+        below = _below(header, position)
+        if isinstance(header, HeaderWithUnits) and below.strip("-") and not units.is_format(below):
+            if units.factor(below, unit):
+                found[name] = below
+            else:
+                problems.append(_misfit(table, column, below, file, header.units_row))
+            continue
+        named = [written for written, _ in units.units_in(header.cells[position])]
+        if fitting := [written for written in named if units.factor(written, unit)]:
+            found[name] = fitting[0]
+        elif electrical := [
+            written for written in named if len(written) > 1 and not units.factor(written, "h")
+        ]:
+            warnings.append(_misfit(table, column, electrical[0], file, header.row))
+        elif named and units.NOTE.search(header.cells[position]):
+            warnings.append(_misfit(table, column, named[0], file, header.row))
+    if problems:
+        raise InputError(*problems)
+    return settings.model_copy(update={"units": settings.units | found}), warnings
+
+
+def unread_energy(layout: Layout, header: Header) -> tuple[str, ...]:
+    """The ignored headers that look like energy or power, less those that the user chose to ignore."""
+    chosen = set(map(name_key, layout.settings.ignore))
+    return tuple(
+        cell
+        for position, cell in enumerate(map(str.strip, header.cells))
+        if cell in layout.ignored
+        and name_key(cell) not in chosen
+        and units.looks_like_energy(cell, _below(header, position))
+    )
+
+
+def _below(header: Header, position: int) -> str:
+    cells = header.units if isinstance(header, HeaderWithUnits) else []
+    return cells[position] if position < len(cells) else ""
+
+
+def _misfit(table: Table, column: Column, written: str, file: str, row: int) -> Problem:
+    message = Text(
+        f"is said to be in {written}, which cannot be converted to {column.unit}",
+        f"figura en {written}, que no se puede convertir a {column.unit}",
+    )
+    mend = setting(
+        table.name,
+        f'units.{column.name} = "{column.unit}"',
+        "Check that it is the right column. To state its true unit",
+        "Verifique que sea la columna correcta. Para indicar su verdadera unidad",
+    )
+    return Problem(message, mend, file, row, column.name)
