@@ -59,6 +59,7 @@ class KnownLayout:
     marks: tuple[tuple[str, ...], ...]  # it is recognised by having a header of each group
     headers: Mapping[str, tuple[str, ...]]  # for the columns that are not found by their usual names
     codes: Mapping[str, Mapping[str, str | bool]]
+    on_request: tuple[str, ...]  # columns that are read only if mapped, since they need other settings
     named_by_file: str  # the column that is the file's name, if the file lacks it
 
 

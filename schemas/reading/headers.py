@@ -84,6 +84,10 @@ class HeaderMatcher:
         matches = self._matches(cells, known)
         if known:
             settings = self._with_known(known, matches, cells, file)
+        if known and isinstance(
+            header, HeaderWithUnits
+        ):  # the instrument's own file, whose columns nobody chose
+            matches = {n: at for n, at in matches.items() if n in self._stated or n not in known.on_request}
         warnings = list(self._overridden(matches, file, header.row))
         matches = {
             name: options
@@ -97,7 +101,10 @@ class HeaderMatcher:
             raise InputError(*problems)
         positions = {name: matches[name][0] for name in self._columns if name in matches}
         unasked = tuple(cell for cell in ignored if name_key(cell) not in self._unwanted)
-        warnings += () if known else self._misspelt(unasked, positions, file, header.row)
+        if known:
+            warnings += self._unrequested(known, unasked, positions, file, header.row)
+        else:
+            warnings += self._misspelt(unasked, positions, file, header.row)
         return Layout(positions, ignored, warnings, settings, known.name if known else None)
 
     def absent(self, header: Header) -> set[str]:
@@ -165,12 +172,8 @@ class HeaderMatcher:
         replaced = {c.name for c in self._table.columns if any(s.name in self._stated for s in c.stand_ins)}
         names = [c.name for c in self._table.columns if c.name in self._spellings and c.name not in replaced]
         self._match([name for name in names if name not in self._stated], free, matches)
-        for name, headers in known.headers.items() if known else ():
-            if name in names and not any(name in given for given in (self._stated, self._settings.constants)):
-                for header in headers:
-                    at = [(n,) for n in _unclaimed(free, matches) if name_key(free[n]) == name_key(header)]
-                    if at and name not in matches:
-                        matches[name] = at
+        if known:
+            self._match_known(known, free, matches)
         for column in self._table.columns:
             options = [column.name, *(other.name for other in column.stand_ins)]
             for name in options[1:]:
@@ -181,6 +184,19 @@ class HeaderMatcher:
                 }.isdisjoint(options):
                     self._match([name], free, matches)
         return matches
+
+    def _match_known(self, known: KnownLayout, free: dict[int, str], matches: Matches) -> None:
+        """Mapping a column to one of the layout's headers for it stands for the others too."""
+        for name, headers in known.headers.items():
+            keys = list(map(name_key, headers))
+            if stated := self._stated.get(name):
+                wanted = name_key(stated[0]) in keys
+            else:
+                wanted = name not in (*known.on_request, *self._settings.constants, *self._settings.ignore)
+            for key in keys if wanted else ():
+                at = [n for n in _unclaimed(free, matches) if name_key(free[n]) == key]
+                if at and name not in matches:
+                    matches[name] = [(n,) for n in at]
 
     def _match(self, names: list[str], free: dict[int, str], matches: Matches) -> None:
         def having(keys: dict[int, str], wanted: set[str]) -> list[int]:
@@ -205,6 +221,19 @@ class HeaderMatcher:
                 by_any_name(name, keys[name])
                 if name in matches and (clocks := having(keys[name], spelt.clocks)):
                     matches[name] = [(option[0], clock) for option in matches[name] for clock in clocks]
+
+    def _unrequested(
+        self, known: KnownLayout, ignored: tuple[str, ...], read: dict[str, Positions], file: str, row: int
+    ) -> Iterator[Problem]:
+        for name in known.on_request:
+            keys = set(map(name_key, known.headers[name]))
+            header = next((cell for cell in ignored if name_key(cell) in keys), None)
+            if header and name not in read and name not in self._settings.ignore:
+                message = Text(f"is not read, so {name} is not assessed", f"no se lee, y no se evalúa {name}")
+                line = f"columns.{name} = {toml_text(header)}"
+                yield Problem(
+                    message, setting(self._table.name, line, "To read it", "Para leerla"), file, row, header
+                )
 
     def _overridden(self, matches: Matches, file: str, row: int) -> Iterator[Problem]:
         for name, value in self._settings.constants.items():

@@ -84,7 +84,7 @@ ECAMEC = KnownLayout(
         "kwh": ("EA Total", "Ea Tot."),
         "kw": ("P Total", "Pa Tot."),
         "valid": ("Anormalidad",),
-        "pst": ("Flicker1",),
+        "pst": ("Flicker", "Flicker1"),
         "thd": ("THD U", "THD1", "Armónica"),
     },
     codes={
@@ -93,6 +93,7 @@ ECAMEC = KnownLayout(
             **dict.fromkeys(("0", "N", "no", "F", "falso", "false"), True),
         }
     },
+    on_request=("pst", "thd"),
     named_by_file="measurement_id",
 )
 

@@ -94,8 +94,8 @@ def test_ecamecs_energy_and_flags_are_read(run):
     ],
 )
 def test_a_row_of_units(run, settings):
-    header = "U1;U2;U3;EA Total;Anormalidad\n;;V;V;V;KWh;"
-    text = week(header, lambda volts, _: f"{volts},00;220,00;219,00;1,000;", "%d/%m/%y", "\t")
+    header = "U1;U2;U3;THD1;Flicker;EA Total;Anormalidad\n;;V;V;V;%;%;KWh;"
+    text = week(header, lambda volts, _: f"{volts},00;220,00;219,00;2,10;0,300;1,000;", "%d/%m/%y", "\t")
     files = {"log/M1.dat": f"Equipo:\t900001\nPeriodo:\t60 min.\n\n{text}"}
     assert run(files, f'[tables.voltage]\npath = "log/*.dat"\n{settings}').amounts == [OWED]
 

@@ -59,7 +59,12 @@ def test_ecamec_needs_only_the_path(tmp_path, header, units, cells, expected):
     text = f"Fecha|Hora|{header}|Anormalidad\n||{units}|\n13/10/20|10:00|{cells}|A\n13/10/20|10:15|{cells}|\n"
     write(tmp_path, (TITLES + text.replace("|", "\t")).encode("cp1252"), "log/M1.dat")
     loaded = read(tmp_path)
-    assert (loaded.problems, loaded.warnings) == ([], [])
+    assert not loaded.problems
+    assert loaded.present.isdisjoint({"pst", "thd"})
+    assert all("is not assessed" in str(warning) for warning in loaded.warnings)
+    assert len(loaded.warnings) == len(re.findall("THD|Flicker|Armónica", header))
+    mapping = {name: header for name, header in (("pst", "Flicker"), ("thd", "THD1")) if name in expected}
+    loaded = read(tmp_path, columns=mapping)
     assert loaded.frame.select("measurement_id", "valid").rows() == [("M1", False), ("M1", True)]
     assert loaded.frame.select(list(expected)).row(0, named=True) == expected
     assert "Ecamec layout, header in row 6, units in row 7" in loaded.report.describe()[0]
