@@ -130,7 +130,9 @@ class HeaderMatcher:
         below = enumerate(rows[header.row : header.row + _NEAR_ROWS], header.row + 1)
         number, cells = next(((n, row) for n, row in below if "".join(row).strip()), (0, []))
         cells = [cell.strip()[: limits.CELL_BYTES] for cell in cells[: limits.COLUMNS]]
-        if header.fit[1] <= 0 or not (marks := [n for n, cell in enumerate(cells) if marks_units_row(cell)]):
+        dashes = not "".join(cells).strip("-")  # for no unit, or the rule that SQL clients draw
+        marks = [n for n, cell in enumerate(cells) if cell and (dashes or marks_units_row(cell))]
+        if header.fit[1] <= 0 or not marks:
             return header
         matches = self._matches(header.cells, self._known_layout(header.cells))
         kinds = {n: self._columns[name].kind for name, options in matches.items() for n in options[0]}

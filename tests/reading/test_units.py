@@ -30,6 +30,7 @@ def reading(folder, header, *cells, below=None, **settings):
         ("U1 (kV)", None, "13,2", "volts_a", 13200),
         ("THD (%)", None, "4,5", "thd", 4.5),
         ("Energía", "Wh", "1100", "kwh", 1.1),
+        ("Potencia (W)", "-----", "1500", "kw", 1.5),
         ("Tensión", "[kV]", "13,2", "volts", 13200),
         ("volts", None, "13,2 kV", "volts", 13200),
         ("Tensión (kV)", None, "221V", "volts", 221),
