@@ -112,7 +112,7 @@ def test_locale_time_zone_and_odd_paths_change_nothing(clean, ledger, tmp_path, 
 
 def test_the_documented_settings_read_a_real_analyser(clean, real_data, tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text("utf-8")
-    (settings,) = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    *_, settings = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     shutil.copytree(real_data / "logger", tmp_path / "analyser", copy_function=shutil.copyfile)
     for name in ("customers.csv", "interruptions.csv", "paths.csv"):
         shutil.copy(clean / name, tmp_path)
