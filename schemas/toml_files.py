@@ -11,15 +11,26 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from schemas.cited import OUTSIZED, outsized_at
 from schemas.encodings import evident_encoding
 from schemas.errors import InputError, Problem, refusal, suggestion
+from schemas.fingerprints import current_watch
 from schemas.language import Text
+from schemas.unreadable import refusing
 
 M = TypeVar("M", bound=BaseModel)
 Keys = tuple[str | int, ...]
 
 LARGEST_BYTES = 10_000_000
+KEY_PARTS = 32
 
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:\\.|[^"\\]|"(?!""))*+"{0,5}|"(?:\\[^\n]|[^"\\\n])*+"?'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*",
+    re.DOTALL,
+)
+_LONG_KEY = re.compile(rf"(?:\.[^.=,\n]*+){{{KEY_PARTS}}}")
+_MAY_HOLD_A_PASSWORD = re.compile(r"://|password|pwd\s*=|^\W*database\b|\.database\b", re.IGNORECASE)
 _QUOTED_OR_NO_BREAK_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 _SYNTAX_MENDS = {
     r"=\s*[-\d.]+,\d": Text("Use a decimal point: 1.8342", "Use punto decimal: 1.8342"),
@@ -65,6 +76,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     """The file's content, with its decimals exact. It may be in UTF-8, UTF-16 or Windows-1252."""
     text = re.sub(r"\r+\n?", "\n", _text(path)).removesuffix("\x1a")
     text = _QUOTED_OR_NO_BREAK_SPACE.sub(lambda found: found[1] or " ", text)  # pasted from a page
+    _check_keys(text, path)
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError, InvalidOperation) as error:
@@ -76,11 +88,13 @@ def read_toml(path: Path) -> dict[str, Any]:
             (mend for sign, mend in _SYNTAX_MENDS.items() if re.search(sign, (line or "")[:300])), None
         )
         message = Text(f"is not valid TOML: {reason}", f"no es TOML válido: {reason}")
-        raise InputError(Problem(message, mend, str(path), row, value=line)) from None
+        raise InputError(Problem(message, mend, str(path), row, value=_shown(line))) from None
 
 
 def validated(model: type[M], content: Mapping[str, Any], file: str) -> M:
     """`content` as a `model`, or an error with every key that is wrong."""
+    if (place := outsized_at(content)) is not None:  # Pydantic itself would take minutes over 1e99999999.
+        raise InputError(_at(place, OUTSIZED.en, OUTSIZED.es, None, file))
     try:
         return model.model_validate(content)
     except ValidationError as error:
@@ -91,15 +105,27 @@ def validated(model: type[M], content: Mapping[str, Any], file: str) -> M:
         raise InputError(*problems.values()) from None
 
 
+def _check_keys(text: str, path: Path) -> None:
+    """The parser's time and memory grow with the square of a dotted key's length."""
+    bare = _STRING_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    if found := _LONG_KEY.search(bare):
+        message = Text(
+            f"a key has more than the limit of {KEY_PARTS} dotted parts",
+            f"una clave supera el límite de {KEY_PARTS} partes separadas por puntos",
+        )
+        raise InputError(Problem(message, file=str(path), row=bare.count("\n", 0, found.start()) + 1))
+
+
+def _shown(value: str | None) -> str | None:
+    return None if value and _MAY_HOLD_A_PASSWORD.search(value) else value
+
+
 def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(LARGEST_BYTES + 1)
-    except FileNotFoundError:
-        raise refusal("there is no such file", "no existe ese archivo", file=path) from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise refusal(f"cannot be read: {reason}", f"no se puede leer: {reason}", file=path) from None
+    with refusing(str(path), ValueError):
+        try:
+            data = current_watch().read_bytes(path, LARGEST_BYTES)
+        except FileNotFoundError:
+            raise refusal("there is no such file", "no existe ese archivo", file=path) from None
     if len(data) > LARGEST_BYTES:
         megabytes = LARGEST_BYTES // 10**6
         raise refusal(
@@ -148,8 +174,12 @@ def _problem(model: type[BaseModel], fault: ErrorDetails, keys: Keys, file: str)
         en, es = (part.format(**context) for part in next(known, ("is not valid", "no es válido")))
         if options := re.findall(r"'([^']*)'", context.get("expected", "")):
             mend = suggestion(str(given), options)
+    plain = isinstance(given, str | int | float | Decimal) and "database" not in keys
+    return _at(keys, en, es, mend, file, _shown(str(given)) if plain else None)
+
+
+def _at(keys: Keys, en: str, es: str, mend: Text | None, file: str, value: str | None = None) -> Problem:
     path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
-    value = str(given) if isinstance(given, str | int | float | Decimal) else None
     return Problem(Text(f"{path}: {en}", f"{path}: {es}") if path else Text(en, es), mend, file, value=value)
 
 

@@ -2,8 +2,10 @@
 
 `sources` finds a table's files, `files` opens each as a grid of cells, `headers` says which cell is
 which column, `values` reads each column, `checks` holds it to its declaration, and `reader` joins them.
+A command reads within `watching_inputs`, and then asks each source for its fingerprints.
 """
 
+from schemas.fingerprints import watching_inputs
 from schemas.reading.loaded import LoadedTable, load_table, read_table
 from schemas.reading.reader import TableReader
 from schemas.reading.report import ReadReport
@@ -18,4 +20,5 @@ __all__ = [
     "load_table",
     "read_table",
     "unread_files",
+    "watching_inputs",
 ]

@@ -1,22 +1,29 @@
-"""Where a table is: the file or sheet that has its name, or what run.toml says."""
+"""Where a table is: the file or sheet that has its name, or the files or the server that run.toml names."""
 
 import glob
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from schemas.columns import Table
 from schemas.errors import InputError, Problem, refusal
+from schemas.fingerprints import Fingerprint, InputWatch, RowsFingerprint, current_watch
 from schemas.language import Text
 from schemas.names import name_key
-from schemas.reading.files.grid import refusing
+from schemas.reading import limits
+from schemas.reading.files.server_table import ServerTable, server_table
+from schemas.reading.files.signatures import kind_of
 from schemas.reading.setting_hints import setting
 from schemas.settings.sources import TableSettings
+from schemas.unreadable import FileInUseError, refusing
 
-_WORKBOOKS = (".xlsx", ".xlsm")
+# People keep these beside the files that they saved from them, so their sheets are the last choice.
+_OTHER_WORKBOOKS = (".xls", ".ods")
+_WORKBOOKS = (".xlsx", ".xlsm", *_OTHER_WORKBOOKS)
 # Some of these cannot be read: they count, so that the table is refused rather than missed.
 _DATA = re.compile(
     r"(\.(csv|tsv|psv|txt|tab|dat|gz|parquet|pq|xls[xmb]?|ods|duckdb|ddb|db|zip))+$", re.IGNORECASE
@@ -28,16 +35,35 @@ _OTHER_DATA = re.compile(
 
 @dataclass(frozen=True)
 class Source:
-    """The files of one table, in the order in which they are read."""
+    """The files of one table, in the order in which they are read, or its place on a server."""
 
     paths: tuple[Path, ...] = ()
     sheet: str | None = None
     folder: Path | None = None
+    server: ServerTable | None = field(default=None, compare=False)
+    watch: InputWatch = field(default_factory=current_watch, compare=False, repr=False)
 
     def label(self, path: Path) -> str:
         """The file as messages and the manifest name it, wherever the folder is."""
         inside = self.folder is not None and path.is_relative_to(self.folder)
         return _printable(path.relative_to(self.folder).as_posix() if self.folder and inside else path.name)
+
+    def fingerprints(self) -> list[Fingerprint]:
+        """Of the bytes that were read, with those of a DuckDB file's log of recent changes."""
+        logs = [log for log in map(write_ahead_log, self.paths) if self.watch.has_read(log)]
+        return [self.watch.fingerprint(path) for path in (*self.paths, *logs)]
+
+    def rows_fingerprint(self, columns: Sequence[str] | None = None) -> RowsFingerprint | None:
+        """Of the rows that were read from a server. Given an earlier one's `columns`, it reads those now."""
+        if self.server and columns is not None:
+            self.server.grid(self.watch).hash_rows(columns)
+        return self.server.read if self.server else None
+
+
+def write_ahead_log(database: Path) -> Path:
+    """DuckDB reads it with the file, and looks for it beside the real one if that is a link."""
+    real = database.resolve() if database.is_symlink() else database
+    return real.with_name(f"{real.name}.wal")
 
 
 def is_named(name: str, table: Table) -> bool:
@@ -47,9 +73,11 @@ def is_named(name: str, table: Table) -> bool:
 def find_source(folder: Path, table: Table, settings: TableSettings | None = None) -> Source | None:
     """None if the folder does not have the table. It is an error to have it twice."""
     settings = settings or TableSettings()
+    if settings.database or settings.query:
+        return Source(folder=folder, server=server_table(table.name, settings, current_watch()))
     if settings.path:
         return Source(_stated_paths(folder, table, settings.path), settings.sheet, folder)
-    found = list(_candidates(folder, table, settings))
+    found = _candidates(folder, table, settings)
     if len(found) > 1:
         listed = ", ".join(_describe(source.paths[0], source.sheet) for source in found)
         raise refusal(
@@ -112,20 +140,28 @@ def _covers(wanted: str, sheet: str) -> bool:
     return name_key(wanted) == name_key(sheet) or fnmatchcase(sheet.casefold(), wanted.casefold())
 
 
-def _candidates(folder: Path, table: Table, settings: TableSettings) -> Iterator[Source]:
+def _candidates(folder: Path, table: Table, settings: TableSettings) -> list[Source]:
+    found: list[Source] = []
+    last_choices: list[Source] = []
+    in_use = None
     for path in _files(folder):
         stem = _DATA.sub("", path.name)
         if stem != path.name and is_named(stem, table):
-            yield Source((path,), settings.sheet, folder)
+            found.append(Source((path,), settings.sheet, folder))
         elif path.suffix.lower() in _WORKBOOKS:
             try:
                 names = _sheets(path)
-            except InputError:  # it may hold nothing of ours: `unread_files` warns of it
+            except InputError as error:  # it may hold nothing of ours: `unread_files` warns of it
+                in_use = error if isinstance(error, FileInUseError) else in_use
                 continue
-            if not settings.sheet:
-                yield from (Source((path,), name, folder) for name in names if is_named(name, table))
-            elif any(_covers(settings.sheet, name) for name in names):
-                yield Source((path,), settings.sheet, folder)
+            sheets = [name for name in names if is_named(name, table)]
+            if settings.sheet:
+                sheets = [settings.sheet] if any(_covers(settings.sheet, name) for name in names) else []
+            kept = last_choices if path.suffix.lower() in _OTHER_WORKBOOKS else found
+            kept += [Source((path,), sheet, folder) for sheet in sheets]
+    if in_use and not (found or last_choices) and (table.required or settings.sheet):
+        raise in_use
+    return found or last_choices
 
 
 def _stated_paths(folder: Path, table: Table, stated: str | tuple[str, ...]) -> tuple[Path, ...]:
@@ -161,10 +197,31 @@ def _files(folder: Path) -> list[Path]:
         return sorted(filter(_is_data, folder.iterdir()))
 
 
-def _sheets(path: Path) -> list[str]:
-    from schemas.reading.files.workbook_xml import sheet_names
+def _sheets(path: Path) -> tuple[str, ...]:
+    """A workbook is opened once in a command, though each table looks into it."""
+    from schemas.reading.files.workbook import open_workbook
 
-    return sheet_names(path, _describe(path)) if path.is_file() else []
+    label, known = _describe(path), current_watch().shared(_sheet_names)
+    if path not in known:
+        if not path.is_file() or (path.suffix.lower() == ".xls" and not _is_workbook(path, label)):
+            return ()
+        with refusing(label), path.open("rb") as file:
+            known[path] = tuple(open_workbook(file.read(limits.WORKBOOK_BYTES + 1), label).names)
+    return known[path]
+
+
+def _sheet_names() -> AbstractContextManager[dict[Path, tuple[str, ...]]]:
+    return nullcontext({})
+
+
+def _is_workbook(path: Path, label: str) -> bool:
+    """Many programs give the name .xls to text or to a web page."""
+    try:
+        return kind_of(path, label) == "workbook"
+    except FileInUseError:
+        raise
+    except InputError:
+        return False
 
 
 def _describe(path: Path, sheet: str | None = None) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.cited import Model
+from schemas.settings.database import DatabaseSettings
 
 Mark = Literal[".", ","]
 DateOrder = Literal["day-first", "month-first", "year-first"]
@@ -82,7 +82,7 @@ class FileSettings(Model):
     )
 
 
-class TableSettings(FileSettings):
+class TableSettings(FileSettings, DatabaseSettings):
     path: Name | Annotated[tuple[Name, ...], Field(min_length=1)] | None = Field(
         default=None,
         description="A file, a pattern such as cortes/*.csv, or a list of them; from the folder.",

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from schemas.errors import InputError
@@ -5,7 +7,8 @@ from schemas.reading import find_source, unread_files
 from schemas.settings.sources import TableSettings
 from schemas.tables.supply import CUSTOMERS, INTERRUPTIONS
 from tests.reading.forms import write_workbook
-from tests.reading.support import CLEAN, EXPECTED, HEADER, customers, load, write
+from tests.reading.support import CLEAN, EXPECTED, HEADER, customers, load, refusal, write
+from tests.reading.workbooks import WRITERS
 
 
 @pytest.mark.parametrize("name", ["customers.csv", "Clientes.TXT", "PADRÓN.tsv", "usuarios.xls"])
@@ -64,3 +67,42 @@ def test_files_that_look_like_a_table_are_pointed_out(tmp_path):
         "paths.json",
         "roto.xlsx",
     ]
+
+
+@pytest.mark.parametrize("suffix", [".xls", ".ods"])
+def test_a_sheet_of_an_xls_or_ods_yields_to_the_file_saved_from_it(tmp_path, suffix):
+    WRITERS[suffix](tmp_path / f"datos{suffix}", [HEADER.split(","), *EXPECTED], name="Clientes")
+    write(tmp_path, "<html>", "informe.xls")
+    assert customers(find_source(tmp_path, CUSTOMERS)) == EXPECTED
+    saved = write(tmp_path, CLEAN)
+    source = find_source(tmp_path, CUSTOMERS)
+    assert source.paths == (saved,)
+    assert [warning.file for warning in unread_files(tmp_path, [source])] == [f"datos{suffix} [Clientes]"]
+
+
+def held(monkeypatch, path, winerror=None):
+    """As Windows refuses a file that Excel has open."""
+    real_open = Path.open
+
+    def refuse(self, *args, **options):
+        if self != path:
+            return real_open(self, *args, **options)
+        error = PermissionError(13, "Permission denied", str(path))
+        error.winerror = winerror
+        raise error
+
+    monkeypatch.setattr(Path, "open", refuse)
+
+
+def test_a_file_open_in_excel_is_named_as_such(tmp_path, monkeypatch):
+    held(monkeypatch, write(tmp_path, CLEAN), winerror=32)
+    assert refusal(tmp_path / "customers.csv").startswith("customers.csv: is open in Excel")
+
+
+def test_a_workbook_open_in_excel_is_not_taken_for_a_missing_table(tmp_path, monkeypatch):
+    held(monkeypatch, write_workbook(tmp_path / "datos.xlsx", {"Clientes": []}))
+    with pytest.raises(InputError, match="If it is open in Excel, close it"):
+        find_source(tmp_path, CUSTOMERS)
+    write(tmp_path, "lock", "~$datos.xlsx")
+    with pytest.raises(InputError, match=r"datos\.xlsx: is open in Excel"):
+        find_source(tmp_path, CUSTOMERS)

@@ -2,6 +2,7 @@ import gzip
 
 import pytest
 
+from schemas.errors import InputError
 from schemas.reading import TableReader, limits
 from schemas.tables.supply import CUSTOMERS
 from tests.reading.support import CLEAN, EXPECTED, HEADER, customers, faulty_rows, load, refusal, write
@@ -144,6 +145,53 @@ def test_stated_limits(tmp_path):
     assert customers(write(tmp_path, CLEAN.replace("007", "7" * 1000)))
     assert "line is longer" in refusal(write(tmp_path, "x" * 3_000_000))
     assert "line is longer" in refusal(write(tmp_path, CLEAN + "x" * 20_000_000))
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: data.decode().encode("utf-16")])
+@pytest.mark.parametrize("length", [limits.LINE_BYTES + 1, 12_000_000])
+def test_an_overlong_line_is_blamed_on_its_own_row(tmp_path, pack, length):
+    message = refusal(write(tmp_path, pack(f"{CLEAN}{MANY}{'x' * length}\n{MANY}".encode())))
+    assert "row 6004: a line is longer" in message
+
+
+@pytest.mark.parametrize("line", [b"\n", b",,,\r\n"])
+def test_hundreds_of_millions_of_blank_lines_are_refused_at_their_start(tmp_path, line):
+    million = gzip.compress(line * 10**6)
+    path = write(tmp_path, gzip.compress((CLEAN + MANY).encode()) + million * 200, "customers.csv.gz")
+    with pytest.raises(InputError, match="limit of 2000000") as raised:
+        load(path)
+    assert raised.value.problems[0].row < 3_500_000
+
+
+def test_the_empty_rows_that_excel_leaves_and_double_spacing_are_within_the_limit(tmp_path, monkeypatch):
+    assert customers(write(tmp_path, CLEAN + ",,,\n" * 1_048_000)) == EXPECTED
+    monkeypatch.setattr(limits, "EMPTY_LINES", 100)
+    assert len(customers(write(tmp_path, (CLEAN + MANY).replace("\n", "\n\n")))) == 6002
+
+
+def test_every_row_one_cell_wider_than_the_header(tmp_path):
+    def numbered(count):
+        return HEADER + "".join(f"\n{n + 1},C{n},TIGRE,T2,5" for n in range(count))
+
+    assert refusal(write(tmp_path, numbered(168))) == (
+        "customers.csv, row 1: every row has one cell more than the header\n"
+        '  The first looks like an unnamed row number. If so, begin the header with "n,".'
+    )
+    assert len(customers(write(tmp_path, "n," + numbered(168)))) == 168
+    assert "(the first 199 at least)" in refusal(write(tmp_path, numbered(5000)))
+    assert "decimal commas" in refusal(write(tmp_path, f"{HEADER}\n7,A,T2,1,5\n9,A,T2,2,5\n"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "start",
+    ["<html><body>", "\r\n<!DOCTYPE html>", "", '<?xml version="1.0"?>\n<html>', "MIME-Version: 1.0\n"],
+)
+def test_a_web_page_named_as_a_workbook(tmp_path, start, encoding):
+    page = f"{start}<table border=1><tr><td>customer_id</td></tr></table>".encode(encoding)
+    assert refusal(write(tmp_path, page, "log.xls")) == (
+        "log.xls: is a web page named .xls\n  Save the table as .xlsx or CSV."
+    )
 
 
 def test_rows_are_estimated_before_reading(tmp_path):

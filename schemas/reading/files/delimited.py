@@ -4,10 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from pathlib import Path
 
+import polars as pl
+
+from schemas.errors import InputError, Problem
+from schemas.fingerprints import changed
+from schemas.language import Text
 from schemas.reading import limits
 from schemas.reading.files.grid import BATCH_ROWS, Grid, HeaderFinder, Rows, check_width
+from schemas.reading.files.overhang import check_overhang
 from schemas.reading.files.records import Shape, TextRow, records
 from schemas.reading.files.text import TextFile, UndecodableError
 from schemas.settings.sources import Mark, TableSettings
@@ -19,12 +24,12 @@ _USUAL_MARKS: dict[str, Mark] = {",": ".", ";": ","}
 _SEP_LINE = re.compile(r'"?sep=([\t !#-/:-@|])"?[,;\t]*(?:\r?\n|\r)', re.IGNORECASE)
 _SAMPLE_BYTES = 1 << 14
 _SAMPLE_ROWS = 100
+_STRIDE = 997  # One byte in so many tells about how many lines a block has.
 
 
 class DelimitedGrid(Grid):
-    def __init__(self, path: Path, label: str, table: str, settings: TableSettings, find: HeaderFinder):
-        self.label = label
-        self._file = TextFile(path, label, table, settings.encoding)
+    def __init__(self, file: TextFile, label: str, table: str, settings: TableSettings, find: HeaderFinder):
+        self.label, self._file = label, file
         self.format = "csv.gz" if self._file.compressed else "csv"
         wanted = (settings.header_row or limits.TITLE_ROWS) + _SAMPLE_ROWS
         sample, fault = self._sample(wanted)
@@ -42,25 +47,43 @@ class DelimitedGrid(Grid):
             raise fault.at(label, len(rows) + 1)
         self.usual_mark = _USUAL_MARKS.get(delimiter)
         self._shape = self._shape_of(rows[self.header.row :], table, settings)
-        self._preamble = len(skipped.encode()) + _size(rows[: self.header.row])
+        whole = len(rows) < wanted and len(sample) <= limits.LINE_BYTES and not fault
+        check_overhang(self.header, rows[self.header.row :], label, delimiter, whole=whole)
+        self._preamble = sample.encode()[: len(skipped.encode()) + _size(rows[: self.header.row])]
         row_bytes = max(_size(rows[self.header.row :]) / max(len(rows) - self.header.row, 1), 1)
-        self.estimated_rows = max(round((self._file.size - self._preamble) / row_bytes), 0)
+        self.estimated_rows = max(round((self._file.size - len(self._preamble)) / row_bytes), 0)
         self._block_bytes = min(round(BATCH_ROWS * row_bytes), BLOCK_BYTES)
 
     def batches(self, wanted: Sequence[int]) -> Iterator[Rows]:
-        skip, rest, row = self._preamble, b"", self.header.row + 1
+        rest, row, excess = b"", self.header.row + 1, 0
         try:
-            for block in self._file.blocks(self._block_bytes):
-                block, skip = rest + block[skip:], max(skip - len(block), 0)
-                if block:
-                    rows, rest = self._shape.split(block)
-                    row += rows.cells.height
-                    yield rows
+            for block in self._below_header():
+                rows, rest = self._shape.split(rest + block)
+                row += rows.cells.height
+                excess = max(excess + 2 * _without_cells(rows.cells) - rows.cells.height, 0)
+                if excess > limits.EMPTY_LINES:
+                    raise self._mostly_empty(row - 1)
+                yield rows
         except UndecodableError as fault:
             raise fault.at(self.label, row) from None
         if rest:
             yield self._shape.unclosed(rest)
         self.encoding = self._file.encoding or "utf-8"
+
+    def _below_header(self) -> Iterator[bytes]:
+        skip = self._preamble
+        for block in self._file.blocks(self._block_bytes):
+            if not block.startswith(skip[: len(block)]):
+                raise changed(self.label)
+            block, skip = block[len(skip) :], skip[len(block) :]
+            yield from _batch_sized(block)
+
+    def _mostly_empty(self, row: int) -> InputError:
+        message = Text(
+            f"its empty or broken lines outnumber the others by more than the limit of {limits.EMPTY_LINES}",
+            f"sus líneas vacías o rotas superan a las demás en más del límite de {limits.EMPTY_LINES}",
+        )
+        return InputError(Problem(message, Text("Export it again.", "Vuelva a exportarlo."), self.label, row))
 
     def _sample(self, lines: int) -> tuple[str, UndecodableError | None]:
         """The file's first lines, and the fault that cut them short."""
@@ -87,3 +110,19 @@ class DelimitedGrid(Grid):
 
 def _size(rows: list[TextRow]) -> int:
     return sum(len(line.encode()) for row in rows for line in row.lines)
+
+
+def _batch_sized(block: bytes) -> Iterator[bytes]:
+    """Lines far shorter than the file's first ones would make a batch of many millions of rows."""
+    start, lines = 0, block[::_STRIDE].count(b"\n") * _STRIDE
+    size = len(block) if lines < 2 * BATCH_ROWS else len(block) * BATCH_ROWS // lines
+    while start < len(block):
+        end = block.find(b"\n", start + size) + 1 or len(block)
+        yield block[start:end]
+        start = end
+
+
+def _without_cells(cells: pl.DataFrame) -> int:
+    if not all(column.has_nulls() for column in cells):
+        return 0
+    return int(cells.select(pl.all_horizontal(pl.all().is_null()).sum()).item()) if cells.width else 0

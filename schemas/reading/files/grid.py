@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -65,20 +64,3 @@ def check_width(width: int, label: str) -> None:
             f"tiene {width} columnas; el límite es {limits.COLUMNS}",
             file=label,
         )
-
-
-@contextmanager
-def refusing(label: str, *faults: type[BaseException]) -> Iterator[None]:
-    """What the system or a library raises for a file that it cannot read, as bad input."""
-    expected: tuple[type[BaseException], ...] = (OSError, *faults)
-    try:
-        yield
-    except expected as fault:
-        reason = (
-            getattr(fault, "strerror", None) or str(fault).partition("\n")[0][:200] or type(fault).__name__
-        )
-        mend = Text(
-            "Check that the file is whole and that no program holds it open, or export it again.",
-            "Verifique que esté completo y que ningún programa lo tenga abierto, o expórtelo de nuevo.",
-        )
-        raise refusal(f"cannot be read: {reason}", f"no se puede leer: {reason}", mend, file=label) from None

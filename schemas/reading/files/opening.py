@@ -1,95 +1,99 @@
-"""From a source to its grids. A file's first bytes say what it is, whatever its name."""
+"""From a source to its grids."""
 
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from schemas.columns import Table
-from schemas.errors import refusal, suggestion
-from schemas.language import Text
+from schemas.errors import InputError, refusal, suggestion
+from schemas.fingerprints import InputWatch
 from schemas.names import name_key
+from schemas.reading import limits
 from schemas.reading.files.delimited import DelimitedGrid
-from schemas.reading.files.grid import Grid, HeaderFinder, refusing
+from schemas.reading.files.grid import Grid, HeaderFinder
+from schemas.reading.files.signatures import kind_of
+from schemas.reading.files.text import TextFile
 from schemas.reading.files.typed import parquet_grid
+from schemas.reading.headers import HeaderMatcher
 from schemas.reading.setting_hints import setting
-from schemas.reading.sources import Source, is_named
+from schemas.reading.sources import Source, is_named, write_ahead_log
 from schemas.settings.sources import TableSettings
-
-_UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": Text(
-        "is an .xls workbook, or one with a password", "es un libro .xls, o uno con contraseña"
-    ),
-    b"SQLite format 3": Text("is an SQLite database", "es una base de datos SQLite"),
-    b"%PDF": Text("is a PDF document", "es un documento PDF"),
-}
+from schemas.unreadable import refusing
 
 
 def open_grids(source: Source, table: Table, settings: TableSettings, find: HeaderFinder) -> list[Grid]:
+    watch = source.watch
+    if source.server:
+        return [source.server.grid(watch)]
     grids: list[Grid] = []
     for path in source.paths:
         label = source.label(path)
-        start = _start(path, label)
-        if start.startswith(b"PK\x03\x04"):
-            grids += _sheets(path, label, table, source.sheet or settings.sheet, find)
-        elif start.startswith(b"PAR1"):
-            grids.append(parquet_grid(path, label))
-        elif start[8:12] == b"DUCK":
-            grids.append(_database_table(path, label, table, settings.table))
-        else:
-            grids.append(DelimitedGrid(path, label, table.name, settings, find))
+        watch.opening(path)
+        match kind_of(path, label):
+            case "workbook":
+                with refusing(label):
+                    data = watch.read_bytes(path, limits.WORKBOOK_BYTES)
+                grids += _sheets(data, label, table, settings, source.sheet or settings.sheet, find)
+            case "parquet":
+                watch.lend(path)
+                grids.append(parquet_grid(path, label))
+            case "duckdb":
+                grids.append(_duckdb_table(path, label, table, settings.table, watch))
+            case "text":
+                file = TextFile(path, label, table.name, settings.encoding, watch)
+                grids.append(DelimitedGrid(file, label, table.name, settings, find))
     return grids
 
 
-def _start(path: Path, label: str) -> bytes:
-    with refusing(label, ValueError):
-        if not path.is_file():
-            raise refusal("there is no such file", "no existe ese archivo", file=label)
-        with path.open("rb") as file:
-            start = file.read(16)
-    for magic, what in _UNSUPPORTED.items():
-        if start.startswith(magic):
-            mend = Text(
-                "Save the table as CSV, Parquet or .xlsx, with no password.",
-                "Guarde la tabla como CSV, Parquet o .xlsx, sin contraseña.",
-            )
-            raise refusal(what.en, what.es, mend, file=label)
-    return start
+def _duckdb_table(path: Path, label: str, table: Table, wanted: str | None, watch: InputWatch) -> Grid:
+    from schemas.reading.files.duckdb_file import duckdb_grid
 
-
-def _database_table(path: Path, label: str, table: Table, wanted: str | None) -> Grid:
-    from schemas.reading.files.database import database_grid
-
+    watch.lend(path)
+    watch.lend(write_ahead_log(path))
     if wanted:
-        return database_grid(path, label, lambda name: name.casefold() == wanted.casefold(), wanted)
-    return database_grid(path, label, lambda name: is_named(name, table), table.name)
+        return duckdb_grid(path, label, lambda name: name.casefold() == wanted.casefold(), wanted)
+    return duckdb_grid(path, label, lambda name: is_named(name, table), table.name)
 
 
-def _sheets(path: Path, label: str, table: Table, wanted: str | None, find: HeaderFinder) -> list[Grid]:
+def _sheets(
+    data: bytes, label: str, table: Table, settings: TableSettings, wanted: str | None, find: HeaderFinder
+) -> list[Grid]:
     """The sheets asked for; else the one named after the table; else the one that has its columns."""
-    from schemas.reading.files.workbook import SheetGrid
-    from schemas.reading.files.workbook_xml import sheet_names
+    from schemas.reading.files.workbook import SheetGrid, open_workbook
 
-    names = sheet_names(path, label)
-    if wanted:
-        if not (chosen := _matching(wanted, names)):
-            mend = suggestion(wanted, names)
-            raise refusal(f"has no sheet called {wanted}", f"no tiene una hoja {wanted}", mend, file=label)
-        return [SheetGrid(path, label, name, find) for name in chosen]
-    sheets = {n: SheetGrid(path, label, n, find) for n in [n for n in names if is_named(n, table)] or names}
-    fitting = [name for name, sheet in sheets.items() if sheet.header.fit[0]]
-    if len(fitting) > 1 or not sheets:
-        listed = ", ".join(fitting)
-        raise refusal(
-            f"it is not clear which sheet holds {table.name}: {listed}",
-            f"no queda claro qué hoja contiene {table.name}: {listed}",
-            setting(
-                table.name,
-                'sheet = "..."',
-                "To name one, or several with *",
-                "Para indicar una, o varias con *",
-            ),
-            file=label,
-        )
-    return [max(sheets.values(), key=lambda sheet: sheet.header.fit)]
+    book = open_workbook(data, label)
+    names = [name for name in book.names if is_named(name, table)] or book.names
+    if wanted and not (names := _matching(wanted, book.names)):
+        mend = suggestion(wanted, book.names)
+        raise refusal(f"has no sheet called {wanted}", f"no tiene una hoja {wanted}", mend, file=label)
+    sheets = {name: SheetGrid(book, label, name, find) for name in names}
+    chosen = list(sheets.values())
+    if not wanted:
+        fitting = [name for name, sheet in sheets.items() if sheet.header.fit[0]]
+        if len(fitting) > 1 or not sheets:
+            raise _unclear(label, table, ", ".join(fitting))
+        chosen = [max(chosen, key=lambda sheet: sheet.header.fit)]
+    if book.from_1904:
+        for sheet in chosen:
+            sheet.dates_from_1904 = _date_positions(sheet, table, settings)
+    return list(chosen)
+
+
+def _unclear(label: str, table: Table, listed: str) -> InputError:
+    return refusal(
+        f"it is not clear which sheet holds {table.name}: {listed}",
+        f"no queda claro qué hoja contiene {table.name}: {listed}",
+        setting(
+            table.name, 'sheet = "..."', "To name one, or several with *", "Para indicar una, o varias con *"
+        ),
+        file=label,
+    )
+
+
+def _date_positions(grid: Grid, table: Table, settings: TableSettings) -> list[int]:
+    """A plain number is a date only by the column that it is in."""
+    positions = HeaderMatcher(table, settings).layout(grid.header, grid.label).positions
+    dated = [column.name for column in table.columns if column.kind in ("date", "datetime")]
+    return [positions[name][0] for name in dated if name in positions]
 
 
 def _matching(wanted: str, names: list[str]) -> list[str]:

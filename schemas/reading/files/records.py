@@ -122,7 +122,7 @@ class Shape:
                 broken.append(BrokenRow(len(rows), record.lines[0].strip(), *fault))
                 rows.append([])
             else:
-                rows.append(record.cells or [])
+                rows.append(record.cells if record.cells and "".join(record.cells).strip() else [])
         return Rows(self._frame(rows), broken), rest
 
     def _frame(self, rows: list[list[str]]) -> pl.DataFrame:

@@ -2,24 +2,33 @@
 
 import codecs
 import gzip
+import hashlib
 import io
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, AnyStr, cast
+from typing import IO, TYPE_CHECKING, cast
 
 from schemas.encodings import evident_encoding
 from schemas.errors import InputError, Problem, refusal
+from schemas.fingerprints import Fingerprint, InputWatch, in_background
 from schemas.language import Text
 from schemas.reading import limits
-from schemas.reading.files.grid import refusing
 from schemas.reading.setting_hints import setting
+from schemas.unreadable import refusing
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
 
 GZIP = b"\x1f\x8b"
 
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 _PIECE = 1 << 16  # small enough to stay in the processor's cache
+_TAP_BYTES = 1 << 18
+
+_Update = Callable[[bytes], None]
 
 
 class UndecodableError(Exception):
@@ -36,13 +45,13 @@ class UndecodableError(Exception):
 class TextFile:
     """With no mark or setting, the first bytes that are not ASCII decide between UTF-8 and Windows-1252."""
 
-    def __init__(self, path: Path, label: str, table: str, encoding: str | None) -> None:
-        self._path, self._label, self._table = path, label, table
+    def __init__(self, path: Path, label: str, table: str, encoding: str | None, watch: InputWatch) -> None:
+        self._path, self._label, self._table, self._watch = path, label, table, watch
         with refusing(label, EOFError, zlib.error):
             with path.open("rb") as file:
                 self.compressed = file.read(2) == GZIP
-            with self._open() as stream:
-                start = stream.read(_PIECE)
+                file.seek(0)
+                start = (gzip.GzipFile(fileobj=file) if self.compressed else file).read(_PIECE)
             packing = len(start) / len(zlib.compress(start)) if self.compressed else 1
             size = round(path.stat().st_size * packing)
         evident, self._bom = evident_encoding(start)
@@ -53,52 +62,51 @@ class TextFile:
         self._old_mac = b"\r" in start and b"\n" not in start
 
     def blocks(self, size: int) -> Iterator[bytes]:
-        with refusing(self._label, EOFError, zlib.error), self._open() as stream:
-            stream.read(self._bom)
-            for block in (
-                self._rewritten(stream, size) if self._wide or self._old_mac else self._cut(stream, size)
-            ):
-                if (nul := block.find(b"\0")) >= 0:
-                    yield from self._utf8(block[: block.rfind(b"\n", 0, nul) + 1])
-                    raise UndecodableError(
-                        Text(
-                            "has a NUL byte: it is damaged, or is not text",
-                            "tiene un byte NUL: está dañado, o no es texto",
-                        ),
-                        Text("Export it again as CSV.", "Vuelva a exportarlo como CSV."),
-                    )
+        with refusing(self._label, EOFError, zlib.error), self._hashed() as (file, update):
+            plain = not (self.compressed or self._wide or self._old_mac)
+            for block in self._cut(file, size, update) if plain else self._streamed(file, size, update):
+                sound, fault = _first_fault(block)
+                if fault:
+                    yield from self._utf8(block[:sound])
+                    raise fault
                 yield from self._utf8(block.removesuffix(b"\x1a"))  # DOS ends a file with Ctrl-Z
 
-    def _open(self) -> IO[bytes]:
-        return cast("IO[bytes]", gzip.open(self._path)) if self.compressed else self._path.open("rb")
+    @contextmanager
+    def _hashed(self) -> Iterator[tuple[IO[bytes], _Update]]:
+        """The file, and a function to hand each byte that is taken from it."""
+        digest = hashlib.sha256()
+        with self._path.open("rb") as file, in_background(digest.update) as update:
+            yield file, update
+            size = file.tell()
+        self._watch.was_read(Fingerprint(self._path, size, digest.hexdigest()))
 
-    def _cut(self, stream: IO[bytes], size: int) -> Iterator[bytes]:
-        while self.compressed and (block := stream.read(size)):
-            yield block + self._rest_of_line(stream)
-        while not self.compressed:  # the block's end is found first, to spare a copy of it
-            start = stream.tell()
-            stream.seek(start + size)
-            length = size + len(self._rest_of_line(stream))
-            stream.seek(start)
-            if not (block := stream.read(length)):
+    def _cut(self, file: IO[bytes], size: int, update: _Update) -> Iterator[bytes]:
+        """The block's end is found first, to spare a copy of it."""
+        update(file.read(self._bom))
+        while True:
+            start = file.tell()
+            file.seek(start + size)
+            length = size + len(file.readline(limits.LINE_BYTES + 1))
+            file.seek(start)
+            if not (block := file.read(length)):
                 return
+            update(block)
             yield block
 
-    def _rewritten(self, stream: IO[bytes], size: int) -> Iterator[bytes]:
-        """Files whose lines do not end in the byte 10. What cannot be decoded shows as a NUL."""
-        codec = self.encoding if self._wide else "latin-1"
-        text = io.TextIOWrapper(stream, codec, errors="replace")
-        while block := text.read(size):
-            yield (
-                (block + self._rest_of_line(text))
-                .replace("\ufffd", "\0")
-                .encode("utf-8" if self._wide else "latin-1")
-            )
-
-    def _rest_of_line(self, stream: IO[AnyStr]) -> AnyStr:
-        if len(rest := stream.readline(limits.LINE_BYTES)) >= limits.LINE_BYTES:
-            raise _long_line()
-        return rest
+    def _streamed(self, file: IO[bytes], size: int, update: _Update) -> Iterator[bytes]:
+        stream = cast("IO[bytes]", io.BufferedReader(_Tap(file, update), _TAP_BYTES))
+        if self.compressed:
+            stream = cast("IO[bytes]", gzip.GzipFile(fileobj=stream))
+        stream.read(self._bom)
+        if not (self._wide or self._old_mac):
+            while block := stream.read(size):
+                yield block + stream.readline(limits.LINE_BYTES + 1)
+            return
+        # These files' lines do not end in the byte 10. What cannot be decoded shows as a NUL.
+        text = io.TextIOWrapper(stream, self.encoding if self._wide else "latin-1", errors="replace")
+        while lines := text.read(size):
+            lines += text.readline(limits.LINE_BYTES + 1)
+            yield lines.replace("\ufffd", "\0").encode("utf-8" if self._wide else "latin-1")
 
     def _utf8(self, block: bytes) -> Iterator[bytes]:
         if self._wide or block.isascii():
@@ -160,6 +168,40 @@ class TextFile:
             Text("Such as utf-8, utf-16, cp1252 or cp850.", "Por ejemplo utf-8, utf-16, cp1252 o cp850."),
             file="run.toml",
         )
+
+
+class _Tap(io.RawIOBase):
+    """A file that shows `update` all that is read from it."""
+
+    def __init__(self, file: IO[bytes], update: _Update) -> None:
+        self._file, self._update = file, update
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        view = memoryview(buffer)
+        self._update(data := self._file.read(len(view)))
+        view[: len(data)] = data
+        return len(data)
+
+
+def _first_fault(block: bytes) -> tuple[int, UndecodableError | None]:
+    """Where the block's first line with a NUL, or too long, begins."""
+    nul = block.find(b"\0")
+    start, end = 0, nul if nul >= 0 else len(block)
+    while end - start > limits.LINE_BYTES:
+        if (last := block.rfind(b"\n", start, start + limits.LINE_BYTES + 1)) < 0:
+            return start, _long_line()
+        start = last + 1
+    if nul < 0:
+        return len(block), None
+    return block.rfind(b"\n", 0, nul) + 1, UndecodableError(
+        Text(
+            "has a NUL byte: it is damaged, or is not text", "tiene un byte NUL: está dañado, o no es texto"
+        ),
+        Text("Export it again as CSV.", "Vuelva a exportarlo como CSV."),
+    )
 
 
 def _long_line() -> UndecodableError:

@@ -8,8 +8,9 @@ import polars as pl
 
 from schemas.errors import InputError, Problem, refusal
 from schemas.language import Text
-from schemas.reading.files.grid import BATCH_ROWS, Grid, Header, Rows, check_width, refusing
+from schemas.reading.files.grid import BATCH_ROWS, Grid, Header, Rows, check_width
 from schemas.reading.report import Format
+from schemas.unreadable import refusing
 
 POLARS_FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
 

@@ -1,18 +1,48 @@
-"""A sheet of an .xlsx workbook."""
+"""A workbook of any kind, and one of its sheets as a grid."""
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Literal
+from collections.abc import Collection, Iterator, Sequence
 
 import polars as pl
 
+from schemas.errors import refusal
+from schemas.language import Text
 from schemas.reading import limits
-from schemas.reading.files.grid import BATCH_ROWS, Grid, HeaderFinder, Rows, refusing
-from schemas.reading.files.workbook_xml import sheet_marks
-from schemas.reading.values.base import only
+from schemas.reading.files.grid import BATCH_ROWS, Grid, HeaderFinder, Rows
+from schemas.reading.files.ods import CONTENT_PART, OdsWorkbook
+from schemas.reading.files.sheet import Workbook
+from schemas.reading.files.signatures import XLS
+from schemas.reading.files.workbook_xml import XML_FAULTS, open_archive
+from schemas.reading.files.xlsx import WORKBOOK_PART, XlsxWorkbook
+from schemas.unreadable import refusing
 
 _DIGITS = 15  # Excel shows and saves no more
 _TOP_ROWS = 1_000 + limits.TITLE_ROWS
+_DAYS_TO_1904 = 1_462
+_SERIALS = (10_000, 99_999)  # Other numbers in a column of dates are times, or dates such as 20200930.
+
+
+def open_workbook(data: bytes, label: str) -> Workbook:
+    if len(data) > limits.WORKBOOK_BYTES:
+        megabytes = limits.WORKBOOK_BYTES // 10**6
+        raise refusal(
+            f"is over the limit of {megabytes} MB", f"supera el límite de {megabytes} MB", file=label
+        )
+    if data.startswith(XLS):
+        from schemas.reading.files.xls import XlsWorkbook
+
+        return XlsWorkbook(data, label)
+    with refusing(label, *XML_FAULTS):
+        archive = open_archive(data, label)
+        if WORKBOOK_PART in archive.namelist():
+            return XlsxWorkbook(data, archive)
+        if CONTENT_PART in archive.namelist():
+            return OdsWorkbook(archive)
+    raise refusal(
+        "is a zip archive, but not an .xlsx or .ods workbook",
+        "es un archivo zip, pero no un libro .xlsx ni .ods",
+        Text("Unpack it, or save it as .xlsx or CSV.", "Descomprímalo, o guárdelo como .xlsx o CSV."),
+        file=label,
+    )
 
 
 class SheetGrid(Grid):
@@ -21,55 +51,42 @@ class SheetGrid(Grid):
     That keeps the number 1.234 apart from the text 1.234, which may be a thousand.
     """
 
-    format = "xlsx"
-
-    def __init__(self, path: Path, label: str, sheet: str, find: HeaderFinder) -> None:
-        self.label = f"{label} [{sheet}]"
-        self._path, self._sheet = path, sheet
-        self._marks = sheet_marks(path, self.label, sheet)
-        self._text = self._load("string")
-        top = pl.DataFrame(list(self._text.values())).head(_TOP_ROWS).fill_null("")
-        self.header = find([list(row) for row in top.rows()])
-        self.estimated_rows = max(max(map(len, self._text.values()), default=0) - self.header.row, 0)
+    def __init__(self, book: Workbook, label: str, name: str, find: HeaderFinder) -> None:
+        self.label, self.format = f"{label} [{name}]", book.format
+        self._sheet = book.sheet(name, self.label)
+        self.dates_from_1904: Collection[int] = ()  # the positions whose serial numbers count from then
+        columns = self._sheet.text.values()
+        top = [column.head(_TOP_ROWS).fill_null("").to_list() for column in columns]
+        self.header = find([list(row) for row in zip(*top, strict=True)])
+        self.estimated_rows = max(max(map(len, columns), default=0) - self.header.row, 0)
 
     def batches(self, wanted: Sequence[int]) -> Iterator[Rows]:
-        numbers, truths = self._load("float"), self._load("boolean")
+        numbers = self._sheet.numbers()
         cells = pl.DataFrame(
-            self._column(column, numbers[column], truths[column]).alias(str(position))
-            for position, column in enumerate(self._text)
+            self._column(position, column, numbers[column]).alias(str(position))
+            for position, column in enumerate(self._sheet.text)
         )
         for batch in cells.slice(self.header.row).iter_slices(BATCH_ROWS):
             yield Rows(batch)
 
-    def _load(self, kind: Literal["string", "float", "boolean"]) -> dict[int, pl.Series]:
-        """Every cell as one type, by the column's place in the sheet."""
-        import fastexcel
-
-        with refusing(self.label, fastexcel.FastExcelError, pl.exceptions.PolarsError):
-            book = fastexcel.read_excel(self._path.read_bytes())
-            sheet = book.load_sheet(self._sheet, header_row=None, skip_rows=0, dtypes=kind)
-            places = [column.absolute_index for column in sheet.selected_columns]
-            return dict(zip(places, sheet.to_polars() if places else (), strict=True))
-
-    def _column(self, column: int, number: pl.Series, truth: pl.Series) -> pl.Series:
-        text = self._text[column].clone()
-        # Text such as 007 also loads as a float, but only numbers and TRUE or FALSE load as booleans.
-        number = only(number, truth.is_not_null() & ~text.is_in(["true", "false"])).round_sig_figs(_DIGITS)
-        shown = {row: word for (row, at), word in self._marks.unreadable.items() if at == column}
-        for row, at in self._marks.percentages:
-            if at == column and row < len(number) and number[row] is not None:
-                shown[row] = f"{number[row] * 100:g}%"
-        if shown := {row: word for row, word in sorted(shown.items()) if row < len(text)}:
-            text, number = text.scatter(list(shown), list(shown.values())), number.scatter(list(shown), None)
-        cells = pl.DataFrame({"text": text, "number": number}).to_struct()
-        return self._unmerged(cells, column)
+    def _column(self, position: int, column: int, number: pl.Series) -> pl.Series:
+        if position in self.dates_from_1904:
+            number += number.is_between(*_SERIALS).cast(pl.Float64) * _DAYS_TO_1904
+        cells = pl.DataFrame({"text": self._sheet.text[column], "number": number.round_sig_figs(_DIGITS)})
+        return self._unmerged(cells.to_struct(), column)
 
     def _unmerged(self, cells: pl.Series, column: int) -> pl.Series:
         """A cell merged downwards shows its value in every row."""
-        origin = {
-            row: top
-            for (top, at), bottom in self._marks.merged
-            if at == column and top >= self.header.row
-            for row in range(top + 1, min(bottom + 1, len(cells)))
-        }
-        return cells.gather(pl.arange(len(cells), eager=True).replace(origin)) if origin else cells
+        spans = [
+            (top, bottom)
+            for (top, at), bottom in self._sheet.merged
+            if at == column and self.header.row <= top < min(bottom, len(cells))
+        ]
+        if not spans:
+            return cells
+        import numpy as np
+
+        origin = np.arange(len(cells))
+        for top, bottom in spans:
+            origin[top : bottom + 1] = top
+        return cells.gather(origin)

@@ -9,8 +9,9 @@ import duckdb
 import polars as pl
 
 from schemas.errors import refusal, suggestion
-from schemas.reading.files.grid import Grid, refusing
+from schemas.reading.files.grid import Grid
 from schemas.reading.files.typed import POLARS_FAULTS, TypedGrid
+from schemas.unreadable import refusing
 
 _FAULTS = (duckdb.Error, UnicodeError, *POLARS_FAULTS)
 # A view may ask for other files, or for extensions: it gets neither.
@@ -22,7 +23,7 @@ _KEPT_TYPES = re.compile(
 )
 
 
-def database_grid(path: Path, label: str, fits: Callable[[str], bool], wanted: str) -> Grid:
+def duckdb_grid(path: Path, label: str, fits: Callable[[str], bool], wanted: str) -> Grid:
     """The one table whose name `fits`, opened read-only. Columns of rarer types come as text."""
 
     def ask(query: str) -> duckdb.DuckDBPyRelation:
@@ -30,12 +31,12 @@ def database_grid(path: Path, label: str, fits: Callable[[str], bool], wanted: s
 
     with refusing(label, *_FAULTS):
         tables = ask("SELECT table_schema, table_name FROM information_schema.tables ORDER BY ALL").fetchall()
-        schema, name = _only_one(tables, fits, wanted, label)
-        table = f"{_quoted(schema)}.{_quoted(name)}"
+        schema, name = only_table(tables, fits, wanted, label)
+        table = f"{quoted(schema)}.{quoted(name)}"
         columns = ", ".join(
-            _quoted(column)
+            quoted(column)
             if _KEPT_TYPES.fullmatch(kind)
-            else f"{_quoted(column)}::VARCHAR AS {_quoted(column)}"
+            else f"{quoted(column)}::VARCHAR AS {quoted(column)}"
             for column, kind, *_ in ask(f"DESCRIBE {table}").fetchall()
         )
         ((rows,),) = ask(f"SELECT count(*) FROM {table}").fetchall()
@@ -43,7 +44,7 @@ def database_grid(path: Path, label: str, fits: Callable[[str], bool], wanted: s
     return TypedGrid(f"{label} [{name}]", "duckdb", lambda: pl.scan_arrow_c_stream(ask(query)), rows, _FAULTS)
 
 
-def _only_one(
+def only_table(
     tables: list[tuple[str, str]], fits: Callable[[str], bool], wanted: str, label: str
 ) -> tuple[str, str]:
     found = [(schema, name) for schema, name in tables if fits(name) or fits(f"{schema}.{name}")]
@@ -55,11 +56,11 @@ def _only_one(
             file=label,
         )
     if not found:
-        names = [name if schema == "main" else f"{schema}.{name}" for schema, name in tables]
+        names = [name if schema in ("main", "public") else f"{schema}.{name}" for schema, name in tables]
         mend = suggestion(wanted, names) if names else None
         raise refusal(f"has no table called {wanted}", f"no tiene una tabla {wanted}", mend, file=label)
     return found[0]
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'

@@ -1,0 +1,156 @@
+"""An OpenDocument spreadsheet. fastexcel gives its times and errors as empty cells, so it is parsed here."""
+
+import re
+import zipfile
+from typing import NamedTuple
+
+from schemas.errors import refusal
+from schemas.language import Text
+from schemas.reading import limits
+from schemas.reading.files.sheet import UNCALCULATED, CellList, Sheet, Workbook, percentage, serial_text
+from schemas.reading.files.workbook_xml import XML_FAULTS, LocalNames, new_parser, parse
+from schemas.unreadable import refusing
+
+CONTENT_PART = "content.xml"
+
+_CELLS = ("table-cell", "covered-table-cell")
+_CELL_TEXT = ("p", "h")
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_DAYS_IN = (1, 1 / 24, 1 / 1440, 1 / 86_400)
+
+
+class OdsWorkbook(Workbook):
+    format = "xlsx"
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self.names = archive, []
+        parser, local = new_parser(), LocalNames()
+
+        def start(tag: str, given: dict[str, str]) -> None:
+            if (name := local[tag]) in ("table", "null-date"):
+                own = {local[key]: value for key, value in given.items()}
+                if name == "null-date":
+                    self.from_1904 = own.get("date-value", "").startswith("1904")
+                elif "name" in own:
+                    self.names.append(own["name"])
+
+        parser.StartElementHandler = start
+        parse(archive, CONTENT_PART, parser)
+
+    def sheet(self, name: str, label: str) -> Sheet:
+        reader, parser = _TableReader(name, label), new_parser()
+        parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
+        parser.CharacterDataHandler = reader.text
+        with refusing(label, *XML_FAULTS):
+            parse(self._archive, CONTENT_PART, parser)
+        self.admit(reader.cells.extent, label)
+        return reader.cells.sheet()
+
+
+class _Run(NamedTuple):
+    """Equal cells side by side, which the file writes once."""
+
+    column: int
+    width: int
+    value: str | float
+
+
+class _TableReader:
+    def __init__(self, name: str, label: str) -> None:
+        self.cells = CellList()
+        self._name, self._label, self._local = name, label, LocalNames()
+        self._inside = self._done = False
+        self._row = self._column = self._copies = 0
+        self._height = 1
+        self._runs: list[_Run] = []
+        self._cell: dict[str, str] = {}
+        self._within: list[str] = []  # the open elements, from the cell's own inwards
+        self._lines: list[list[str]] = []
+
+    def start(self, tag: str, given: dict[str, str]) -> None:
+        name = self._local[tag]
+        if self._within:
+            self._within.append(name)
+            if len(self._within) == 2 and name in _CELL_TEXT:
+                self._lines.append([])
+            elif name in ("s", "tab", "line-break"):
+                spaces = min(_count(self._plain(given), "c"), limits.CELL_BYTES)
+                self.text({"s": " " * spaces, "tab": "\t", "line-break": "\n"}[name])
+        elif name == "table":
+            self._inside = not self._done and self._plain(given).get("name") == self._name
+        elif self._inside and name == "table-row":
+            self._height, self._column = _count(self._plain(given), "number-rows-repeated"), 0
+        elif self._inside and name in _CELLS:
+            self._cell, self._within, self._lines = self._plain(given), [name], []
+            if "error" in (value for key, value in given.items() if self._local[key] == "value-type"):
+                self._cell = self._cell | {"value-type": "error"}
+
+    def text(self, text: str) -> None:
+        """A comment on a cell has paragraphs too, but deeper down."""
+        if len(self._within) > 1 and self._within[1] in _CELL_TEXT:
+            self._lines[-1].append(text)
+
+    def end(self, tag: str) -> None:
+        if self._within:
+            name = self._within.pop()
+            if not self._within:
+                self._end_cell(hidden=name != _CELLS[0])
+        elif self._inside and self._local[tag] == "table-row":
+            self._end_row()
+        elif self._inside and self._local[tag] == "table":
+            self._inside, self._done = False, True
+
+    def _plain(self, given: dict[str, str]) -> dict[str, str]:
+        return {self._local[key]: value for key, value in given.items()}
+
+    def _end_cell(self, *, hidden: bool) -> None:
+        width = _count(self._cell, "number-columns-repeated")
+        if not hidden and (value := _value(self._cell, self._lines)) != "":
+            self._runs.append(_Run(self._column, width, value))
+            if (rows := _count(self._cell, "number-rows-spanned")) > 1:
+                self.cells.merged.append(((self._row, self._column), self._row + rows - 1))
+        self._column += width
+
+    def _end_row(self) -> None:
+        self._copies += sum(run.width * self._height - 1 for run in self._runs)
+        if self._copies > max(limits.REPEATED_CELLS, self.cells.extent.filled):
+            raise refusal(
+                f"repeats values in more than the limit of {limits.REPEATED_CELLS} cells",
+                f"repite valores en más del límite de {limits.REPEATED_CELLS} celdas",
+                Text("Save the table as CSV.", "Guarde la tabla como CSV."),
+                file=self._label,
+            )
+        for first, width, value in self._runs:
+            for row in range(self._row, self._row + self._height):
+                for column in range(first, first + width):
+                    self.cells.add(row, column, value)
+        self._row, self._runs = self._row + self._height, []
+
+
+def _count(given: dict[str, str], key: str) -> int:
+    if (count := int(given.get(key, 1))) < 1:
+        raise ValueError(f"{key} is {count}")
+    return count
+
+
+def _value(cell: dict[str, str], lines: list[list[str]]) -> str | float:
+    shown = "\n".join(map("".join, lines))
+    match cell.get("value-type"):
+        case "error":
+            return shown or "#N/A"
+        case "float" | "currency" if "value" in cell:
+            return float(cell["value"])
+        case "percentage" if "value" in cell:
+            return percentage(float(cell["value"]))
+        case "date" if day := cell.get("date-value"):
+            return day.replace("T", " ") if "T" in day else f"{day} 00:00:00"
+        case "time" if found := _DURATION.fullmatch(cell.get("time-value", "")):
+            days = sum(
+                float(part or 0) * unit for part, unit in zip(found.groups()[1:], _DAYS_IN, strict=True)
+            )
+            return serial_text(-days if found[1] else days)
+        case "boolean" if "boolean-value" in cell:
+            return cell["boolean-value"]
+    if "formula" in cell and not lines and "string-value" not in cell:
+        return UNCALCULATED
+    return cell.get("string-value") or shown

@@ -1,0 +1,51 @@
+"""A text file whose rows are all wider than its header: the fault is the header's, and not each row's."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from schemas.errors import InputError, Problem
+from schemas.language import Text
+from schemas.reading.files.grid import Header
+from schemas.reading.files.records import TextRow
+
+
+def check_overhang(
+    header: Header, rows: Sequence[TextRow], label: str, delimiter: str, *, whole: bool
+) -> None:
+    """`rows` are the file's first ones, or the `whole` of them. Empty last cells are no fault."""
+    named, filled = len(header.cells), [row.cells for row in rows if row.cells and any(row.cells)]
+    if not header.fit[0] or len(filled) < 2 or len({len(cells) for cells in filled}) > 1:
+        return
+    if sum(bool("".join(cells[named:]).strip()) for cells in filled) * 2 <= len(filled):
+        return
+    more = len(filled[0]) - named
+    cells = Text("one cell", "una celda") if more == 1 else Text(f"{more} cells", f"{more} celdas")
+    en, es = (
+        ("", "")
+        if whole
+        else (f" (the first {len(filled)} at least)", f" (al menos las primeras {len(filled)})")
+    )
+    message = Text(
+        f"every row has {cells.en} more than the header{en}",
+        f"todas las filas tienen {cells.es} más que el encabezado{es}",
+    )
+    raise InputError(Problem(message, _mend(filled, delimiter), label, header.row))
+
+
+def _mend(rows: Sequence[list[str]], delimiter: str) -> Text:
+    firsts = [cells[0].strip() for cells in rows]
+    if firsts[0] in ("0", "1") and all(after == str(int(before) + 1) for before, after in pairwise(firsts)):
+        return Text(
+            f'The first looks like an unnamed row number. If so, begin the header with "n{delimiter}".',
+            f'La primera parece un número de fila. Si lo es, empiece el encabezado con "n{delimiter}".',
+        )
+    unnamed = Text(
+        "If a column has no name, add one to the header.",
+        "Si una columna no tiene nombre, agréguelo al encabezado.",
+    )
+    if delimiter != ",":
+        return unnamed
+    return Text(
+        f"{unnamed.en} If numbers have decimal commas, export the file with semicolons.",
+        f"{unnamed.es} Si los números llevan coma decimal, exporte el archivo con punto y coma.",
+    )

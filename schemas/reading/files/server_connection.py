@@ -1,0 +1,162 @@
+"""A read-only connection to PostgreSQL, whose errors never show its URL."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+from urllib.parse import unquote
+
+import adbc_driver_manager as adbc
+import adbc_driver_postgresql
+import polars as pl
+
+from schemas.errors import InputError, refusal
+from schemas.language import Text
+from schemas.reading.files.typed import POLARS_FAULTS
+
+CONNECT_SECONDS = 10
+LOCK_SECONDS = 60
+
+_EXAMPLE = "postgresql://user:password@host:5432/database"
+# With a bare @ or / in a password, a piece of it would be taken for the host.
+_URL = re.compile(
+    r"postgres(?:ql)?(?:\+\w+)?://(?P<rest>(?:[^:@/]*(?::(?P<password>[^@/]*))?@)?[^@/?]*(?:/[^@?]*)?"
+    r"(?:\?(?P<options>\w+=.*))?)"
+)
+# The driver's own words may quote any piece of the URL, so only their meaning is passed on.
+_CAUSES = {
+    "password|authentication|pg_hba|role ": Text(
+        "the server refused the user or the password", "el servidor rechazó el usuario o la contraseña"
+    ),
+    "database .* does not exist": Text("the server has no such database", "el servidor no tiene esa base"),
+    "translate host": Text("the host's name is not known", "no se conoce el nombre del servidor"),
+    "refused|timeout|timed out|unreachable|No such file": Text(
+        "the server does not answer", "el servidor no responde"
+    ),
+    "SSL|certificate": Text("the secure connection failed", "falló la conexión segura"),
+    "too many|slots": Text("the server has too many connections", "el servidor tiene demasiadas conexiones"),
+    "invalid|missing|extra": Text("the URL is not valid", "la URL no es válida"),
+}
+_LOST = re.compile("closed the connection|terminating connection|no connection|EOF|receive data|snapshot")
+_DRIVERS_PREFACE = re.compile(r".*?(?:ERROR|FATAL): +", re.DOTALL)
+
+
+class Address:
+    """The URL in an environment variable. It is kept out of every message and every repr."""
+
+    def __init__(self, variable: str) -> None:
+        self.variable = variable
+        if not (written := os.environ.get(variable, "").strip()):
+            raise refusal(
+                f"the environment variable {variable} is not set",
+                f"la variable de entorno {variable} no está definida",
+                Text(f"Set it to a URL such as {_EXAMPLE}.", f"Defínala con una URL como {_EXAMPLE}."),
+            )
+        if not (found := _URL.fullmatch(written)):
+            raise refusal(
+                f"the environment variable {variable} does not hold a PostgreSQL URL",
+                f"la variable de entorno {variable} no contiene una URL de PostgreSQL",
+                Text(
+                    f"Write it as {_EXAMPLE}. In a password, write @ as %40, / as %2F and % as %25.",
+                    f"Escríbala como {_EXAMPLE}. En la contraseña, @ va como %40, / como %2F y % como %25.",
+                ),
+            )
+        options = found["options"] or ""
+        self.url = f"postgresql://{found['rest']}"
+        if "connect_timeout=" not in options and "PGCONNECT_TIMEOUT" not in os.environ:
+            self.url += f"{'&' if options else '?'}connect_timeout={CONNECT_SECONDS}"
+        secrets = [found["password"], os.environ.get("PGPASSWORD"), *re.findall("password=([^&]*)", options)]
+        self._secrets = {form for secret in secrets if secret for form in (secret, unquote(secret))}
+
+    def without_secrets(self, text: str) -> str:
+        for secret in sorted(self._secrets, key=len, reverse=True):
+            text = text.replace(secret, "***")
+        return text
+
+
+class Connection:
+    """Each statement is prepared before it is run, so a user's query cannot bring a second one with it."""
+
+    def __init__(self, handle: adbc.AdbcConnection) -> None:
+        self._handle = handle
+
+    def execute(self, sql: str) -> None:
+        with adbc.AdbcStatement(self._handle) as statement:
+            statement.set_sql_query(sql)
+            statement.execute_update()
+
+    def rows(self, sql: str) -> list[tuple[Any, ...]]:
+        with self.scan(sql) as frame:
+            return frame.collect().rows()
+
+    def column_names(self, sql: str) -> list[str]:
+        """Polars is not shown the columns' own types, since it may not know them."""
+        with adbc.AdbcStatement(self._handle) as statement:
+            statement.set_sql_query(sql)
+            return list(pl.Schema(statement.execute_schema()))
+
+    @contextmanager
+    def scan(self, sql: str) -> Iterator[pl.LazyFrame]:
+        with adbc.AdbcStatement(self._handle) as statement:
+            statement.set_sql_query(sql)
+            stream, _ = statement.execute_query()
+            yield pl.scan_arrow_c_stream(stream)
+
+
+@contextmanager
+def connected(address: Address, label: str, snapshot: str | None = None) -> Iterator[Connection]:
+    """Within a read-only transaction, which sees the data as of `snapshot` and is never committed."""
+    with ExitStack() as stack:
+        try:
+            database = stack.enter_context(adbc_driver_postgresql.connect(address.url))
+            connection = Connection(stack.enter_context(adbc.AdbcConnection(database)))
+        except (adbc.Error, UnicodeError) as fault:
+            raise _unreachable(address, label, str(fault)) from None
+        with refusing_faults(address, label):
+            level = "REPEATABLE READ" if snapshot else "READ COMMITTED"
+            connection.execute(f"BEGIN ISOLATION LEVEL {level} READ ONLY")
+            if snapshot:
+                connection.execute(f"SET TRANSACTION SNAPSHOT '{snapshot}'")
+            connection.execute("SET LOCAL client_encoding = 'UTF8'")
+            connection.execute(f"SET LOCAL lock_timeout = '{LOCK_SECONDS}s'")
+            connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+            yield connection
+
+
+@contextmanager
+def refusing_faults(address: Address, label: str) -> Iterator[None]:
+    try:
+        yield
+    except (adbc.Error, UnicodeError, *POLARS_FAULTS) as fault:
+        raise _failure(address, label, str(fault)) from None
+
+
+@contextmanager
+def tentatively(connection: Connection) -> Iterator[None]:
+    """A failure within the block is dropped, and the transaction goes on."""
+    connection.execute("SAVEPOINT attempt")
+    with suppress(adbc.Error, InputError, UnicodeError, *POLARS_FAULTS):
+        yield
+        connection.execute("RELEASE attempt")
+        return
+    connection.execute("ROLLBACK TO attempt")
+    connection.execute("RELEASE attempt")
+
+
+def _failure(address: Address, label: str, told: str) -> InputError:
+    reason = address.without_secrets(_DRIVERS_PREFACE.sub("", told, count=1)).partition("\n")[0][:300]
+    if _LOST.search(reason):
+        en, es = "the connection to the server was lost", "se perdió la conexión con el servidor"
+        return refusal(en, es, Text("Try again.", "Vuelva a intentar."), file=label)
+    return refusal(f"cannot be read: {reason}", f"no se puede leer: {reason}", file=label)
+
+
+def _unreachable(address: Address, label: str, told: str) -> InputError:
+    unknown = Text("the server did not accept the connection", "el servidor no aceptó la conexión")
+    cause = next((cause for sign, cause in _CAUSES.items() if re.search(sign, told)), unknown)
+    mend = Text(
+        f"Check the URL in the environment variable {address.variable}, with psql for instance.",
+        f"Revise la URL de la variable de entorno {address.variable}, por ejemplo con psql.",
+    )
+    return refusal(f"cannot connect: {cause.en}", f"no se puede conectar: {cause.es}", mend, file=label)
