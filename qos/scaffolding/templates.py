@@ -41,9 +41,10 @@ _RUN_TOML = (
     (
         Text(
             "The name on reports; a file that overrides legal parameters; days off to add, and to remove.",
-            "El nombre en los informes; un archivo que reemplaza parámetros legales; feriados a sumar o quitar.",
+            "El nombre en los informes; un archivo que reemplaza parámetros legales; más o menos feriados.",
         ),
-        '# distributor = "..."\n# rule_pack = "rules.toml"\n# holidays = [2020-12-24]\n# working_days = [2020-12-07]',
+        '# distributor = "..."\n# rule_pack = "rules.toml"\n'
+        "# holidays = [2020-12-24]\n# working_days = [2020-12-07]",
     ),
     (
         Text(

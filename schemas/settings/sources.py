@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from schemas.cited import Model
 from schemas.settings.database import DatabaseSettings
 
 Mark = Literal[".", ","]

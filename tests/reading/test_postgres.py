@@ -1,9 +1,11 @@
 import hashlib
 import json
+import shutil
 import socket
 import subprocess
 import sys
-from datetime import datetime
+from datetime import datetime, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +17,7 @@ from schemas.tables.supply import CUSTOMERS, LOGGED
 from tests.reading.postgres import PASSWORD, programs, running_server
 from tests.reading.support import EXPECTED, customers, faulty_rows, load
 
+SAMPLE = Path(__file__).parents[2] / "sample_data"
 ROSTER = """
     CREATE TABLE "Clientes" (customer_id text, area varchar, category char(6), annual_kwh numeric, tax json);
     INSERT INTO "Clientes" VALUES ('007', 'MORÓN', 'T1R', 1234.5, '{}'), ('8', 'TIGRE', 'T3BT', 20000, NULL);
@@ -107,6 +110,13 @@ def test_a_number_kept_as_text_may_need_a_second_pass(server):
     ]
 
 
+def test_an_infinite_date_is_empty_and_an_interval_a_duration(server):
+    query = "SELECT 'infinity'::date AS a, '-infinity'::timestamp AS b, interval '1 day 30 min' AS c"
+    found = source(query=query)
+    (rows,) = found.server.grid(found.watch).batches([0, 1, 2])
+    assert rows.cells.rows() == [(None, None, timedelta(days=1, minutes=30))]
+
+
 def test_a_database_in_latin_1(server, monkeypatch):
     server.sql("CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0")
     server.sql(ROSTER, "latin")
@@ -171,6 +181,34 @@ def test_the_hash_follows_its_stated_recipe_whatever_the_order(server):
     assert fingerprint(table="clientes").sha256 == expected
     server.sql("""UPDATE "Clientes" SET annual_kwh = 20001 WHERE customer_id = '8'""")
     assert fingerprint(table="clientes").sha256 != expected
+
+
+def test_a_second_pass_in_another_order_is_refused(server):
+    with pytest.raises(InputError, match="ORDER BY"), watching_inputs():
+        steady, shuffled = (source(query=MANY.format(1, 50) + order) for order in ("", " ORDER BY random()"))
+        assert customers(steady) == customers(steady)
+        assert len(customers(shuffled)) == 50
+        customers(shuffled)
+
+
+def test_a_semester_from_the_server_gives_the_ledger_of_its_files(server, cli, tmp_path):
+    folder = shutil.copytree(SAMPLE, tmp_path / "semester")
+    types = {"start": "timestamp", "end": "timestamp", "annual_kwh": "numeric", "volts": "real"}
+    for name in ("customers", "interruptions", "voltage", "readings"):
+        text = (folder / f"{name}.csv").read_text("utf-8")
+        columns = ", ".join(f'"{c}" {types.get(c, "text")}' for c in text.partition("\n")[0].split(","))
+        server.sql(
+            f"CREATE TABLE {name} ({columns}); COPY {name} FROM STDIN (FORMAT csv, HEADER);\n{text}\\.\n"
+        )
+        (folder / f"{name}.csv").unlink()
+        with (folder / "run.toml").open("a") as file:
+            file.write(f'\n[tables.{name}]\ndatabase = "QOS_DB"\ntable = "{name}"\n')
+    ledgers = []
+    for given, out in ((SAMPLE, tmp_path / "a"), (folder, tmp_path / "b")):
+        assert cli("run", given, "--out", out).status == 0
+        ledgers.append(cli("export", out, "ledger").out)
+    assert ledgers[0] == ledgers[1] != ""
+    assert "hunter2" not in (tmp_path / "b" / "manifest.json").read_text("utf-8")
 
 
 def test_a_connection_dropped_halfway_is_not_the_end_of_the_table(server):

@@ -90,10 +90,21 @@ def _unclear(label: str, table: Table, listed: str) -> InputError:
 
 
 def _date_positions(grid: Grid, table: Table, settings: TableSettings) -> list[int]:
-    """A plain number is a date only by the column that it is in."""
-    positions = HeaderMatcher(table, settings).layout(grid.header, grid.label).positions
+    """A plain number is a date only by the column that it is in. A header's faults are told later."""
+    headers = set(map(name_key, grid.header.cells))
+    here = {
+        name: stated
+        for name, stated in settings.columns.items()
+        if headers.issuperset(map(name_key, (stated,) if isinstance(stated, str) else stated))
+    }
+    try:
+        layout = HeaderMatcher(table, settings.model_copy(update={"columns": here})).layout(
+            grid.header, grid.label
+        )
+    except InputError:
+        return []
     dated = [column.name for column in table.columns if column.kind in ("date", "datetime")]
-    return [positions[name][0] for name in dated if name in positions]
+    return [layout.positions[name][0] for name in dated if name in layout.positions]
 
 
 def _matching(wanted: str, names: list[str]) -> list[str]:

@@ -5,7 +5,9 @@ from contextlib import contextmanager
 
 import polars as pl
 
+from schemas.errors import refusal
 from schemas.fingerprints import InputWatch, RowsFingerprint, changed, in_background
+from schemas.language import Text
 from schemas.reading import limits
 from schemas.reading.files.grid import BATCH_ROWS, Grid, Header, Rows, check_width
 from schemas.reading.files.server_connection import Connection
@@ -23,6 +25,8 @@ _ASKED_AS = {
     "money": "{0}::numeric::text",
     "interval": "(extract(epoch FROM {0}) * 1000000)::bigint",
 }
+# A row is known by its place, so every pass must bring the rows in one order.
+_STEADY_ORDER = ("synchronize_seqscans = off", "max_parallel_workers_per_gather = 0")
 
 
 class ServerGrid(Grid):
@@ -35,15 +39,15 @@ class ServerGrid(Grid):
         self.label, self._table, self._watch = table.label, table, watch
         with self._connected() as connection:
             given = relation(table, connection)
-            names = connection.column_names(f"SELECT * FROM {given} AS given LIMIT 0")
+            listing = f"SELECT json_object_keys(row_to_json(blank.*)) FROM {_blank_row(f'{given} AS given')}"
+            names = [name for (name,) in connection.rows(listing)]
             check_width(len(names), self.label)
             self.header = Header((True, 0), 1, names)
             aliases = [f"c{position}" for position in range(len(names))]
             self._from = f"{given} AS given" + (f" ({', '.join(aliases)})" if names else "")
-            # COALESCE turns a domain into its base type, and the join gives a row to ask about.
+            # COALESCE turns a domain into its base type.
             types = ", ".join(f"pg_typeof(coalesce({alias}, NULL))::text AS {alias}" for alias in aliases)
-            empty = f"(SELECT) AS one LEFT JOIN (SELECT * FROM {self._from} LIMIT 0) AS given ON true"
-            (self._types,) = connection.rows(f"SELECT {types or 1} FROM {empty}")
+            (self._types,) = connection.rows(f"SELECT {types or 1} FROM {_blank_row(self._from)}")
             ((self.estimated_rows,),) = connection.rows(f"SELECT count(*) FROM {self._from}")
 
     def batches(self, wanted: Sequence[int]) -> Iterator[Rows]:
@@ -67,22 +71,31 @@ class ServerGrid(Grid):
         names = tuple(self.header.cells[n] for n in wanted)
         columns = [_ASKED_AS.get(self._types[n], "{0}::text").format(f"c{n}") + f' AS "{n}"' for n in wanted]
         digest = RowsHash(names)
-        with (
-            self._connected() as connection,
-            connection.scan(f"SELECT {', '.join(columns) or 1} FROM {self._from}") as rows,
-            in_background(digest.update) as update,
-        ):
-            for batch in rows.collect_batches(chunk_size=BATCH_ROWS):
-                update(batch)
-                yield batch
-        read, before = (
-            RowsFingerprint(self._table.database, names, digest.rows, digest.hexdigest()),
-            self._table.read,
-        )
+        with self._connected() as connection:
+            for setting in _STEADY_ORDER:
+                connection.execute(f"SET LOCAL {setting}")
+            query = f"SELECT {', '.join(columns) or 1} FROM {self._from}"
+            with connection.scan(query) as rows, in_background(digest.update) as update:
+                for batch in rows.collect_batches(chunk_size=BATCH_ROWS):
+                    update(batch)
+                    yield batch
         # A snapshot does not hold a foreign table still, nor a query that draws at random.
-        if read.rows != self.estimated_rows or (before and before.columns == names and before != read):
+        if digest.rows != self.estimated_rows:
             raise changed(self.label)
-        self._table.read = read
+        if self._table.orders.setdefault(names, digest.order) != digest.order:
+            raise refusal(
+                "gave other rows, or another order, when it was read again",
+                "dio otras filas, u otro orden, al leerla de nuevo",
+                Text("Read it with a query that has ORDER BY.", "Léala con una consulta que tenga ORDER BY."),
+                file=self.label,
+            )
+        self._table.read = RowsFingerprint(self._table.database, names, digest.rows, digest.hexdigest())
+
+
+def _blank_row(table: str) -> str:
+    """One row of nulls with the table's columns, to ask their names and types of."""
+    none = f"(SELECT * FROM {table} LIMIT 0) AS given"
+    return f"(SELECT given.* FROM (SELECT) AS one LEFT JOIN {none} ON true) AS blank"
 
 
 def _typed(cells: pl.Series, kind: str) -> pl.Series:

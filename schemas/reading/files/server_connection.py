@@ -90,12 +90,6 @@ class Connection:
         with self.scan(sql) as frame:
             return frame.collect().rows()
 
-    def column_names(self, sql: str) -> list[str]:
-        """Polars is not shown the columns' own types, since it may not know them."""
-        with adbc.AdbcStatement(self._handle) as statement:
-            statement.set_sql_query(sql)
-            return list(pl.Schema(statement.execute_schema()))
-
     @contextmanager
     def scan(self, sql: str) -> Iterator[pl.LazyFrame]:
         with adbc.AdbcStatement(self._handle) as statement:

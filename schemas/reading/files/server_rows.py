@@ -19,6 +19,7 @@ class RowsHash:
 
     def __init__(self, columns: Sequence[str]) -> None:
         self.rows = self._sum = 0
+        self.order = 0  # This one does depend on the order, and holds only within this process.
         self._columns = list(columns)
         self._engine = duckdb.connect()
 
@@ -26,8 +27,11 @@ class RowsHash:
         if batch.width and batch.height:
             # PostgreSQL's text never holds a NUL, so no two rows give one line.
             cells = [_written(name, kind).fill_null("\0N") for name, kind in batch.schema.items()]
-            lines = _Stream(batch.select(line=pl.concat_str(cells, separator="\0,")))
-            ((high, low),) = self._engine.from_arrow(lines).project(_DIGEST).aggregate(_HALVES).fetchall()
+            lines = batch.select(line=pl.concat_str(cells, separator="\0,"))
+            placed = lines.with_row_index(offset=self.rows).hash_rows()
+            self.order = (self.order + int(placed.sum())) % 2**64
+            digests = self._engine.from_arrow(_Stream(lines)).project(_DIGEST)
+            ((high, low),) = digests.aggregate(_HALVES).fetchall()
             self._sum += (high << 64) + low
         self.rows += batch.height
 

@@ -22,6 +22,7 @@ class ServerTable:
     query: str | None
     companions: list["ServerTable"] = field(repr=False, compare=False)  # all that the command will read
     read: RowsFingerprint | None = None  # once it has been read to its end
+    orders: dict[tuple[str, ...], int] = field(default_factory=dict, repr=False)  # by the columns read
 
     @property
     def label(self) -> str:
