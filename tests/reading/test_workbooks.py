@@ -195,6 +195,12 @@ def test_a_row_of_uncalculated_formulas_below_the_last_value(book):
     assert set(faulty_rows(load(book([COLUMNS, [1, "A", "T2", 1], ["=A2+1", "=B2", "=C2", "=D2"]])))) == {3}
 
 
+def test_a_false_count_of_shared_texts(tmp_path):
+    path = write_workbook(tmp_path / "a.xlsx", {"a": [COLUMNS]})
+    with_part(path, "xl/sharedStrings.xml", lambda xml: xml.replace('Count="4"', 'Count="99999999999"'))
+    assert "claims more texts" in refusal(path)
+
+
 def test_entities_are_not_expanded(book):
     doctype = '<!DOCTYPE worksheet [<!ENTITY a "b">]><worksheet'
     assert "cannot be read" in refusal(

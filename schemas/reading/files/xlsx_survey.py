@@ -2,9 +2,9 @@
 
 import zipfile
 from collections.abc import Sequence
-from functools import cache
 from string import digits
 
+from schemas.reading import limits
 from schemas.reading.files.sheet import UNCALCULATED, Cell, Extent
 from schemas.reading.files.workbook_xml import LocalNames, new_parser, parse
 
@@ -25,6 +25,8 @@ class SheetSurvey:
         self._followed_types = ("e", "s") if lengths else ("e",)
         self._parser, self._local = new_parser(), LocalNames()
         self._row = self._column = -1
+        self._row_name = "0"
+        self._columns: dict[str, int] = {}  # by their letters
         self._cell: dict[str, str] = {}
         self._counted = True
         self._following = self._has_formula = False
@@ -38,17 +40,21 @@ class SheetSurvey:
         name = self._local[tag]
         if name == "c":
             self._cell, self._counted = given, False
-            if reference := given.get("r"):
-                self._row, self._column = _cell(reference)
-            else:
+            if not (reference := given.get("r")):
                 self._column += 1
+            elif (column := self._columns.get(reference.removesuffix(self._row_name))) is not None:
+                self._column = column
+            else:  # the first of its column, or one that is not in the row that holds it
+                self._row, self._column = _cell(reference)
+                self._row_name = str(self._row + 1)
+                self._columns[reference.rstrip(digits)] = self._column
             if given.get("t") in self._followed_types:
                 self._follow()
         elif name in ("v", "is", "f"):
             if not self._counted:
                 self._counted = True
                 self.extent.add(self._row, self._column)
-                if self._cell.get("s", "0") in self._percent_styles:
+                if self._percent_styles and self._cell.get("s", "0") in self._percent_styles:
                     self.percentages.append((self._row, self._column))
             if name == "f":
                 self._follow()
@@ -58,6 +64,9 @@ class SheetSurvey:
                 self._parser.CharacterDataHandler = self._value.append
         elif name == "row":
             self._row, self._column = int(given.get("r", self._row + 2)) - 1, -1
+            self._row_name = str(self._row + 1)
+            if self._row < 0:
+                raise ValueError(f"there is no row {self._row_name}")
         elif name == "mergeCell":
             first, _, last = given["ref"].partition(":")
             self.merged.append((_cell(first), _cell(last or first)[0]))
@@ -93,10 +102,14 @@ class SheetSurvey:
 
 def shared_text_lengths(archive: zipfile.ZipFile, member: str) -> list[int]:
     parser, local, lengths = new_parser(), LocalNames(), [0]
+    most = archive.getinfo(member).file_size + limits.SMALL_SHEET_CELLS
 
     def start(tag: str, given: dict[str, str]) -> None:
         if local[tag] == "si":
             lengths.append(0)
+        # fastexcel reserves room for as many as are claimed, and the process dies if there is none.
+        elif local[tag] == "sst" and int(given.get("uniqueCount") or 0) > most:
+            raise ValueError("it claims more texts than it has")
 
     def count(text: str) -> None:
         lengths[-1] += len(text)
@@ -113,7 +126,6 @@ def _cell(reference: str) -> Cell:
     return row - 1, _column(letters)
 
 
-@cache
 def _column(letters: str) -> int:
     if not (letters.isascii() and letters.isalpha() and len(letters) <= 3):
         raise ValueError(f"there is no column {letters[:9]}")
