@@ -2,6 +2,8 @@
 
 import gc
 import os
+import signal
+import sys
 
 
 def start() -> None:
@@ -9,6 +11,7 @@ def start() -> None:
     # Polars' allocator: each batch reuses the last one's pages, which saves a third of the page faults.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000,oversize_threshold:0,narenas:2")
     gc.set_threshold(200_000)  # the libraries load a great many objects, and none is garbage
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that drafts are removed
     from qos.cli.main import main
 
     try:

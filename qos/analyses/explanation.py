@@ -1,6 +1,7 @@
 """Why one customer is owed what they are owed."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -34,7 +35,9 @@ class Explanation:
 
     def to_json(self) -> str:
         """Amounts are decimal strings; other exact figures become floats."""
-        return json.dumps(asdict(self), default=_plain, ensure_ascii=False, indent=1)
+        text = json.dumps(asdict(self), default=_plain, ensure_ascii=False, indent=1)
+        # JSON leaves these control characters raw, and they would drive a terminal.
+        return re.sub("[\x7f-\x9f]", lambda control: f"\\u{ord(control[0]):04x}", text)
 
 
 def _plain(value: object) -> str | float:

@@ -7,6 +7,8 @@ from schemas.errors import refusal, suggestion
 from schemas.names import area_key, name_key
 from schemas.tables.supply import CATEGORIES
 
+_MOST_ROWS = 2**32 - 1  # that a frame can hold
+
 
 def bonuses(
     result: ResultLike, *, area: str | None = None, category: str | None = None, top: int | None = None
@@ -20,7 +22,7 @@ def bonuses(
         owed = owed.filter(category=_category_named(category))
     owed = owed.select("customer_id", "area", "category", "interruptions", "hours", "ens_kwh", "total")
     owed = owed.sort("total", "customer_id", descending=[True, False])
-    return (owed if top is None else owed.head(top)).collect()
+    return (owed if top is None else owed.head(min(top, _MOST_ROWS))).collect()
 
 
 def area_named(result: Result, written: str) -> str:

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import polars as pl
 
-from qos.cli.terminal import show_table, tell
+from qos.cli.terminal import printable, show_table, tell
 from qos.core.document.blocks import Column, Table
 from qos.results.exports import write_plain_csv
 from schemas.figures import number
@@ -18,6 +18,8 @@ _ROWS_SHOWN = 200
 def print_csv(frame: pl.DataFrame, write: Callable[[pl.DataFrame, BinaryIO], None] = write_plain_csv) -> None:
     """The text is UTF-8 on any console. Python writes it, so that a closed pipe ends the command quietly."""
     write(frame, content := io.BytesIO())
+    if sys.stdout.isatty():
+        content = io.BytesIO(printable(content.getvalue().decode()).encode())
     sys.stdout.buffer.write(content.getbuffer())
     sys.stdout.buffer.flush()
 

@@ -1,5 +1,6 @@
 """The entry point: the language, the list of commands, and errors without tracebacks."""
 
+import codecs
 import io
 import sys
 import tempfile
@@ -16,6 +17,8 @@ from schemas.figures import number
 from schemas.language import Language, say, using_language
 
 BAD_INPUT = 2
+_SPELLINGS = {"Σ": "Sum", "φ": "phi", "α": "alpha", "β": "beta", "≥": ">=", "≤": "<=", "→": "->", "…": "..."}
+_SPELLINGS |= {"−": "-", "–": "-", "─": "-", "×": "x", "·": "-", "“": '"', "”": '"', "√": "sqrt", "÷": "/"}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -95,10 +98,17 @@ def _take_language(words: list[str]) -> Language | None:
     return None
 
 
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_SPELLINGS.get(sign, "?") for sign in error.object[error.start : error.end]), error.end
+
+
 def _tolerate_narrow_consoles() -> None:
+    """A Windows code page has the Spanish letters, but not the signs of our formulas."""
+    codecs.register_error("qos-spelt-out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="qos-spelt-out")
 
 
 def _fail(error: InputError) -> NoReturn:

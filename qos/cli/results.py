@@ -66,8 +66,9 @@ def register(app: App) -> None:
         csv: Annotated[bool, option("CSV even on a terminal.", "CSV aun en la terminal.", "--csv")] = False,
     ) -> None:
         from qos.cli.frames import print_csv, print_frame
+        from qos.results.sql import printable_answer
 
-        answer = qos.query(result, sql)
+        answer = printable_answer(result, sql)
         warn_of_caveats(result)
         (print_frame if sys.stdout.isatty() and not csv else print_csv)(answer)
 

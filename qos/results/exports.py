@@ -1,5 +1,6 @@
 """A result's tables as files. In CSV and Parquet, the same rows in any order give the same bytes."""
 
+import io
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -26,6 +27,12 @@ def write_plain_csv(frame: pl.DataFrame, to: BinaryIO) -> None:
         amount = mixed.str.strip_suffix("0000")
         frame = frame.with_columns(pl.when(pl.col("concept").is_null()).then(mixed).otherwise(amount))
     frame.write_csv(to, float_precision=6, float_scientific=False, datetime_format="%Y-%m-%dT%H:%M:%S")
+
+
+def write_parquet(frame: pl.DataFrame, to: BinaryIO) -> None:
+    """Python writes the bytes, so that a full disk is an ordinary OSError."""
+    frame.write_parquet(content := io.BytesIO())
+    to.write(content.getbuffer())
 
 
 def known_suffix(to: Path, suffixes: Sequence[str]) -> str:
@@ -72,7 +79,7 @@ def write_table(
             return
         with scratch.open("wb") as file:
             if suffix == ".parquet":
-                frame.rechunk().write_parquet(file)
+                write_parquet(frame.rechunk(), file)
             else:
                 (write_excel_csv if excel_csv else write_plain_csv)(frame, file)
 

@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
 from os import PathLike
@@ -33,6 +32,7 @@ from qos.run.folder import Semester, open_semester
 from qos.run.options import moment_given, set_aside_table
 from qos.run.payment import pay
 from qos.run.sizing import memory_bytes
+from schemas.fingerprints import current_watch, watching_inputs
 from schemas.language import say
 from schemas.reading import ReadReport, Source
 from schemas.settings.run import Stage
@@ -53,6 +53,7 @@ def _silent(_: str) -> None:
     pass
 
 
+@watching_inputs()
 def check_folder(
     folder: str | PathLike[str],
     *,
@@ -82,6 +83,7 @@ def check_folder(
     )
 
 
+@watching_inputs()
 def run_semester(
     folder: str | PathLike[str],
     out: str | PathLike[str],
@@ -110,12 +112,10 @@ def run_semester(
 def close_semester(
     semester: Semester, out: Path, memory: int, progress: Progress | None, *, overwrite: bool = False
 ) -> Result:
+    """Call it within the `watching_inputs` in which `semester` was opened."""
     progress = progress or _silent
     sources = find_sources(semester, found := ProblemLog())
-    files = {name: source.paths for name, source in sources.items() if isinstance(source, Source)}
-    with drafting(out, "result", overwrite=overwrite) as draft, ThreadPoolExecutor(1) as hasher:
-        distinct = {path for paths in files.values() for path in paths}
-        hashes = {path: hasher.submit(HashedFile.of, path, semester.folder) for path in distinct}
+    with drafting(out, "result", overwrite=overwrite) as draft:
         examined = examine(
             semester, sources, Workspace(draft.scratch, memory, progress, draft.add, draft.clear), found
         )
@@ -129,8 +129,9 @@ def close_semester(
             for name, table in assessment.tables.items():
                 draft.add(name, table)
         draft.add("set_aside", set_aside_table(examined.set_aside))
-        hashed = {name: [hashes[path].result() for path in paths] for name, paths in files.items()}
-        draft.publish(_manifest(semester, examined, hashed, draft, reviews))
+        manifest = _manifest(semester, examined, sources, draft, reviews)
+        current_watch().confirm()
+        draft.publish(manifest)
     return open_result(out)
 
 
@@ -151,7 +152,7 @@ def _records_cut(examined: Examination) -> int:
 def _manifest(
     semester: Semester,
     examined: Examination,
-    files: Mapping[str, list[HashedFile]],
+    sources: Mapping[str, object],
     draft: Draft,
     reviews: Sequence[Assessment],
 ) -> RunManifest:
@@ -172,10 +173,12 @@ def _manifest(
     return RunManifest(
         folder=str(semester.folder.resolve()),
         inputs={
-            name: _input_table(files.get(name, []), report, counts.get(name))
+            name: _input_table(sources[name], report, counts.get(name))
             for name, report in examined.reports.items()
         },
-        other_inputs=[HashedFile.of(path, semester.folder) for path in other_inputs],
+        other_inputs=[
+            HashedFile.as_read(current_watch().fingerprint(path), semester.folder) for path in other_inputs
+        ],
         settings=terms.settings.model_dump(mode="json"),
         parameters=terms.pack.model_dump(mode="json"),
         cpd_factor=terms.cpd_factor,
@@ -197,7 +200,7 @@ def _manifest(
     )
 
 
-def _input_table(files: list[HashedFile], report: ReadReport, count: RowCount | None) -> InputTable:
+def _input_table(source: object, report: ReadReport, count: RowCount | None) -> InputTable:
     count = count or RowCount(report.rows_kept)
     if count.total != report.rows_kept:
         raise RuntimeError(f"{report.rows_kept} rows were read, but these are accounted for: {count}")
@@ -206,8 +209,10 @@ def _input_table(files: list[HashedFile], report: ReadReport, count: RowCount | 
         FILTERED: report.rows_filtered,
         SET_ASIDE: report.rows_set_aside,
     } | count.excluded
+    source = source if isinstance(source, Source) else Source()  # a frame has nothing to hash
     return InputTable(
-        files=files,
+        files=[HashedFile.as_read(read, source.folder) for read in source.fingerprints()],
+        server=source.rows_fingerprint(),
         read_as=report.model_dump(mode="json"),
         rows_read=report.rows_read,
         rows_used=count.used,

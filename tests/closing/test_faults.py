@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import qos
+from qos.results.manifest import sealed
 from qos.results.store import drafting
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -139,6 +140,12 @@ def edit_manifest(out, **changes):
     (out / "manifest.json").write_text(json.dumps(json.loads((out / "manifest.json").read_bytes()) | changes))
 
 
+def reseal(out, **changes):
+    (out / "manifest.json").write_text(
+        sealed(json.loads((out / "manifest.json").read_bytes()) | changes), "utf-8"
+    )
+
+
 @pytest.mark.parametrize(
     ("damage", "told"),
     [
@@ -146,7 +153,11 @@ def edit_manifest(out, **changes):
         (lambda out: next(out.glob("tables/areas*")).unlink(), "is damaged"),
         (lambda out: (out / "manifest.json").write_text("{"), "is damaged"),
         (lambda out: edit_manifest(out, cpd_factor="9"), "is damaged"),
-        (lambda out: edit_manifest(out, format_version=2), "Upgrade qos"),
+        (lambda out: edit_manifest(out, format_version=99), "Upgrade qos"),
+        (lambda out: edit_manifest(out, format_version=float("inf")), "is damaged"),
+        (lambda out: (out / "manifest.json").write_text("[" * 100_000), "is damaged"),
+        (lambda out: reseal(out, settings={}), "is damaged"),
+        (lambda out: reseal(out, tables={"ledger": []}), "is damaged"),
         (shutil.rmtree, "is not a result"),
     ],
 )

@@ -209,6 +209,11 @@ def test_a_semester_from_the_server_gives_the_ledger_of_its_files(server, cli, t
         ledgers.append(cli("export", out, "ledger").out)
     assert ledgers[0] == ledgers[1] != ""
     assert "hunter2" not in (tmp_path / "b" / "manifest.json").read_text("utf-8")
+    verified = cli("verify", tmp_path / "b")
+    assert (verified.status, "match their hash" in verified.out) == (0, True)
+    server.sql("UPDATE customers SET annual_kwh = annual_kwh + 1 WHERE customer_id = '0000400'")
+    changed = cli("verify", tmp_path / "b")
+    assert (changed.status, "customers in QOS_DB have changed" in " ".join(changed.out.split())) == (1, True)
 
 
 def test_a_connection_dropped_halfway_is_not_the_end_of_the_table(server):

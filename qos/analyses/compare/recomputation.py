@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,16 @@ import polars as pl
 
 from qos.analyses.compare.changes import changed_values, changes
 from qos.analyses.compare.checks import Check
+from qos.analyses.compare.corrections import RELISTED, corrections_of
 from qos.analyses.compare.diff import differing_rows, ledger_differences, same_files
 from qos.analyses.indices.stored_partitions import stored_partitions
+from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, settle
+from qos.core.terms import EDITION
 from qos.results.result import Result
 from qos.run.examination import Progress
-from qos.run.semester import run_semester
+from qos.run.folder import open_semester
+from qos.run.semester import close_semester
 from schemas.errors import InputError
 from schemas.figures import money, number
 from schemas.language import say
@@ -26,15 +31,19 @@ _NAMES_SHOWN = 5
 def recomputed(
     stored: Result, harmed: set[str], folder: Path, memory: int, progress: Progress | None
 ) -> list[Check]:
-    """Run `folder` with the stored settings and today's rules. `harmed` tables cannot be compared."""
+    """Run `folder` with the stored settings and days off, under today's rules. `harmed` tables are skipped."""
     with tempfile.TemporaryDirectory(prefix="qos-") as scratch:
-        out, settings = Path(scratch, "again"), stored.manifest.settings
         try:
-            again = run_semester(folder, out, settings=settings, memory=memory, progress=progress)
+            semester = open_semester(folder, overrides=stored.manifest.settings)
+            terms = replace(semester.terms, stored_days_off=stored.manifest.days_off)
+            again = close_semester(replace(semester, terms=terms), Path(scratch, "again"), memory, progress)
         except InputError as error:
-            return [_failed("The run no longer completes:\n", "La corrida ya no termina:\n", error)]
+            return [
+                _failed("The run no longer completes:\n", "La corrida ya no termina:\n", error),
+                *_older_rules(stored),
+            ]
         checks = [*_other_grounds(stored, again), *_lacking(stored, again, harmed)]
-        checks += _other_figures(stored, again)
+        checks += (not harmed and _corrected(stored, again)) or _other_figures(stored, again)
         total = money(again.total)
     if all(check.status != "failed" for check in checks):
         detail = say(
@@ -60,6 +69,11 @@ def replayed(stored: Result) -> list[Check]:
     checks = [Check("recomputation", "unchecked", detail)]
     if not {"customers", "ledger", *_RECORDS} <= set(stored.manifest.tables):
         return checks
+    return [_replay(stored), *_own_totals(stored), *checks]
+
+
+def _replay(stored: Result) -> Check:
+    """Under the rules that the result was computed with."""
     wrong = 0
     for part in stored_partitions(stored):
         due = settle(part.partition, part.facts, part.terms, part.interruptions).centavos
@@ -75,7 +89,42 @@ def replayed(stored: Result) -> list[Check]:
             "Los importes por interrupciones resultan de los registros guardados.",
         )
         own = Check("recomputation", "passed", detail)
-    return [own, *_own_totals(stored), *checks]
+    return own
+
+
+def _older_rules(stored: Result) -> list[Check]:
+    if stored.manifest.edition == EDITION:
+        return []
+    detail = say(
+        "It was computed before some rules were corrected. The manual's page on upgrading lists them.",
+        "Se calculó antes de que se corrigieran algunas reglas. La página upgrading del manual las lista.",
+    )
+    return [Check("recomputation", "note", detail)]
+
+
+def _corrected(stored: Result, again: Result) -> list[Check]:
+    """Name the corrected rule behind each concept that differs. Empty unless they account for them all."""
+    if stored.manifest.edition == EDITION or same_files(stored, again, "ledger"):
+        return []
+    differing = set(ledger_differences(stored, again)["concept"])
+    causes = {concept: corrections_of(concept, stored, again) for concept in CONCEPTS if concept in differing}
+    if not causes or not all(causes.values()):
+        return []
+    checks = [_replay(stored), *_own_totals(stored)]
+    for concept, corrections in causes.items():
+        was, now = (
+            money(sum(total.amount for total in result.manifest.totals if total.concept == concept))
+            for result in (stored, again)
+        )
+        rules = " ".join(f"{correction.words} [{correction.clause}]" for correction in corrections)
+        checks.append(
+            _failed(
+                f"{CONCEPTS[concept]}: {was} stored, and {now} today, because a rule has changed. ",
+                f"{CONCEPTS[concept]}: {was} guardado, y {now} hoy, porque cambió una regla. ",
+                rules,
+            )
+        )
+    return checks + _older_rules(stored)
 
 
 def _failed(en: str, es: str, ending: object = "") -> Check:
@@ -113,31 +162,39 @@ def _other_grounds(stored: Result, again: Result) -> Iterator[Check]:
 
 def _lacking(stored: Result, again: Result, harmed: set[str]) -> Iterator[Check]:
     """Name the tables and columns that the run gives and the result lacks. A later release may add some."""
-    same_release = stored.manifest.product_version == again.manifest.product_version
+    same_release = (
+        len({(result.manifest.product_version, result.manifest.edition) for result in (stored, again)}) == 1
+    )
     for name in sorted(set(again.manifest.tables) - harmed):
         lacking = [name]
         if name in stored.manifest.tables:
             columns = stored.scan(name).collect_schema()
             lacking = [f"{name}.{new}" for new in again.scan(name).collect_schema() if new not in columns]
-        if lacking:
+        if lacking and (same_release or again.scan(name).head(1).collect().height):
             detail = say("The result lacks ", "Al resultado le falta ") + ", ".join(lacking)
             yield Check("recomputation", "failed" if same_release else "note", detail)
 
 
 def _other_figures(stored: Result, again: Result) -> Iterator[Check]:
-    names = set(stored.manifest.tables) - _RECORDS
+    names = {name for name in stored.manifest.tables if not name.startswith("_")}
     # Stored records point at rows of their partition, so unless the files are equal they are compared whole.
     linked = {"customers", *_RECORDS}
     if linked <= set(stored.manifest.tables) and not all(same_files(stored, again, name) for name in linked):
         names.add("records")
     for name, rows in differing_rows(stored, again, names).items():
-        yield _failed(f"Rows of {name} that differ: ", f"Filas distintas en {name}: ", number(rows))
+        differing = _failed(f"Rows of {name} that differ: ", f"Filas distintas en {name}: ", number(rows))
+        reworded = stored.manifest.edition < EDITION and name in RELISTED
+        yield replace(differing, status="note") if reworded else differing
     if "ledger" in stored.manifest.tables:
         yield from _own_totals(stored)
         if not same_files(stored, again, "ledger") and ledger_differences(stored, again).height:
             was, now = money(stored.total), money(again.total)
             yield _failed(f"Stored, {was}; recomputed, {now}.", f"Guardado, {was}; recalculado, {now}.")
-    changed = changed_values("parameter", stored.manifest.facts, again.manifest.facts)
+    changed = changed_values(
+        "parameter",
+        stored.manifest.facts,
+        {name: again.manifest.facts.get(name) for name in stored.manifest.facts},
+    )
     if facts := [change.name for change in changed]:
         shown = ", ".join(facts[:_NAMES_SHOWN]) + (", ..." if len(facts) > _NAMES_SHOWN else "")
         yield _failed("The semester's figures differ: ", "Las cifras del semestre difieren: ", shown)

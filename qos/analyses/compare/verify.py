@@ -10,6 +10,7 @@ from polars.exceptions import PolarsError
 from qos.analyses.compare.changes import changed_values
 from qos.analyses.compare.checks import Check, Subject, Verification
 from qos.analyses.compare.recomputation import recomputed, replayed
+from qos.chapters import SEMESTER_TABLES
 from qos.results.manifest import MANIFEST, TABLES_FOLDER, HashedFile, Manifest, RunManifest
 from qos.results.result import Result
 from qos.results.stored import Stored, damaged, read_manifest
@@ -19,6 +20,7 @@ from qos.run.folder import RUN_TOML
 from qos.run.sizing import memory_bytes
 from schemas.errors import InputError, refusal
 from schemas.language import Text, say
+from schemas.reading import find_source, watching_inputs
 from schemas.settings.run import RunSettings
 from schemas.toml_files import read_toml, validated
 
@@ -27,6 +29,7 @@ _CHANGED = Text("has changed", "fue modificado")
 _UNREADABLE = Text("cannot be read", "no se puede leer")
 
 
+@watching_inputs()
 def verify_result(
     result: Stored | str | PathLike[str],
     *,
@@ -112,7 +115,9 @@ def _check_inputs(manifest: RunManifest, folder: Path) -> tuple[list[Check], boo
     listed = [*(file for table in manifest.inputs.values() for file in table.files), *manifest.other_inputs]
     files = {file.path: file for file in listed}
     checks = []
-    if framed := ", ".join(name for name, table in manifest.inputs.items() if not table.files):
+    if framed := ", ".join(
+        name for name, table in manifest.inputs.items() if not (table.files or table.server)
+    ):
         detail = say(
             f"Given as frames, with no file to check: {framed}.",
             f"Se dieron en memoria, sin archivo que comprobar: {framed}.",
@@ -125,8 +130,32 @@ def _check_inputs(manifest: RunManifest, folder: Path) -> tuple[list[Check], boo
         )
         return [Check("inputs", "failed", detail), *checks], False
     faults = [(name, fault) for name, file in files.items() if (fault := _fault(folder, file))]
-    at_hand = not framed and all(fault == _CHANGED for _, fault in faults)
+    served, reachable = _check_servers(manifest, folder)
+    checks += served
+    at_hand = reachable and not framed and all(fault == _CHANGED for _, fault in faults)
     return [*_judged("inputs", faults, len(files), folder), *checks], at_hand
+
+
+def _check_servers(manifest: RunManifest, folder: Path) -> tuple[list[Check], bool]:
+    """Hash again the rows that came from a database. Also tell whether every server answered."""
+    checks, settings = list[Check](), validated(RunSettings, manifest.settings, MANIFEST)
+    for table in (table for table in SEMESTER_TABLES if table.name in manifest.inputs):
+        if (stored := manifest.inputs[table.name].server) is None:
+            continue
+        try:
+            source = find_source(folder, table, settings.tables.get(table.name))
+            same = source is not None and source.rows_fingerprint(stored.columns) == stored
+        except InputError as error:
+            return [*checks, Check("inputs", "unchecked", str(error))], False
+        rows = say(
+            f"The rows of {table.name} in {stored.database}",
+            f"Las filas de {table.name} en {stored.database}",
+        )
+        outcome = (
+            say("match their hash", "coinciden con su huella") if same else say("have changed", "cambiaron")
+        )
+        checks.append(Check("inputs", "passed" if same else "failed", f"{rows} {outcome}."))
+    return checks, True
 
 
 def _overrides(manifest: RunManifest, folder: Path) -> Iterator[Check]:

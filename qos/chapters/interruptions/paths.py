@@ -26,6 +26,7 @@ HOW_TO_SUPPLY = Text(
     "Revise cómo está escrito, o agregue paths.csv con las columnas area,indicator,start,target y dos filas, "
     "saifi y saidi (o s1 a s10 en lugar de start y target). Solo se incluyen los senderos de EDENOR.",
 )
+_LEAST = Decimal("0.001")  # the annex prints its paths to three decimals
 _DIGITS = 40  # the formula's roots are irrational; this is far beyond any centavo
 
 
@@ -61,12 +62,26 @@ class Paths:
 
     def value(self, area: str, indicator: str) -> Fraction:
         value = self._terms.pick(self._shipped[indicator], self._values[area_key(area), indicator])
-        if value is None:
-            assert self._table is not None
-            message = Text("has no value for this semester", "no tiene valor para este semestre")
+        if value is not None and value >= _LEAST:
+            return exact(value)
+        message, mend = (
+            Text("has no value for this semester", "no tiene valor para este semestre"),
+            _GIVE_VALUES,
+        )
+        if value is not None:
+            message = Text(
+                f"its {indicator} path, {value:.3g}, is too small to be real",
+                f"su sendero de {indicator}, {value:.3g}, es demasiado chico para ser real",
+            )
+            mend = Text(
+                "Give interruptions, or hours, for each customer.",
+                "Indique interrupciones, u horas, por usuario.",
+            )
+        problems = []
+        if self._table is not None:
             rows = _keyed(self._table).filter(key=area_key(area), indicator=indicator)
-            raise InputError(*self._table.flag(rows, "area", message, _GIVE_VALUES))
-        return exact(value)
+            problems = self._table.flag(rows, "area", message, mend, whole_file=True)
+        raise InputError(*problems or [Problem(message, mend, self._terms.settings.rule_pack, value=area)])
 
     def table(self, areas: Iterable[str]) -> pl.DataFrame:
         """The `paths` result table: the whole path of each of these areas."""

@@ -11,7 +11,9 @@ from qos.chapters.interruptions.facts import Facts
 from qos.chapters.interruptions.partition import ElementRecords, Partition, link
 from qos.core.part import CUSTOMER_ROWS
 from qos.core.periods import PERIOD
+from qos.results.manifest import MANIFEST
 from qos.results.result import Result
+from qos.results.stored import damaged
 from schemas.tables.supply import LEVELS
 
 CUSTOMER_RECORDS = "_customer_records"
@@ -19,7 +21,10 @@ ELEMENT_RECORDS = "_element_records"
 
 
 def stored_facts(result: Result) -> Facts:
-    return Facts.model_validate(result.manifest.facts)
+    try:
+        return Facts.model_validate(result.manifest.facts)
+    except (ValueError, TypeError, ZeroDivisionError):
+        raise damaged(result.path, MANIFEST) from None
 
 
 def scan_part(result: Result, table: str, part: int = 0) -> pl.LazyFrame:

@@ -217,6 +217,8 @@ def inputs_section(result: Result) -> Section:
         "A file with the same SHA-256 is the very file that was read; qos verify checks them all.",
         "Un archivo con el mismo SHA-256 es exactamente el que se leyó; qos verify los comprueba todos.",
     )
-    if frames := ", ".join(name for name, table in manifest.inputs.items() if not table.files):
+    if frames := ", ".join(
+        name for name, table in manifest.inputs.items() if not (table.files or table.server)
+    ):
         lead += say(f" Not read from a file: {frames}.", f" No se leyeron de un archivo: {frames}.")
     return Section("inputs", say("Inputs", "Datos de origen"), [Paragraph(lead), hashes_table(files)])

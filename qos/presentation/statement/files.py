@@ -3,9 +3,8 @@
 import hashlib
 import io
 import re
-import secrets
-import shutil
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -15,7 +14,7 @@ import polars as pl
 from qos.analyses.ranking import area_named
 from qos.presentation.statement.pages import one_statement, statements
 from qos.results.exports import known_suffix, never_formulas, write_plain_csv
-from qos.results.files import unwritable, writing
+from qos.results.files import rename, scratch_folder, sync, sync_names, writing
 from qos.results.result import ResultLike, open_result
 from schemas.errors import refusal
 from schemas.figures import number
@@ -27,6 +26,7 @@ _SAFE_NAME = re.compile(
     r"(?!(?:con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][a-z0-9_-]{0,63}", re.IGNORECASE | re.ASCII
 )
 _BETWEEN_REPORTS = 1000
+_SYNCS_AT_ONCE = 32  # the disk commits them together
 
 File = tuple[str, bytes]
 
@@ -106,23 +106,23 @@ def _write_archive(files: Iterable[File], to: Path, overwrite: bool) -> None:
 def _write_folder(files: Iterable[File], to: Path, overwrite: bool) -> None:
     """The folder is written completely or not at all."""
     to = to.resolve()
-    scratch = to.with_name(f".{to.name}.{secrets.token_hex(4)}.partial")
-    new, old = scratch / "new", scratch / "old"
-    try:
+    with scratch_folder(to) as scratch:
         _refuse_to_lose(to, overwrite)
-        new.mkdir(parents=True)
+        new, old = scratch / "new", scratch / "old"
+        new.mkdir()
         for name, content in files:
             (new / name).write_bytes(content)
+        with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
+            list(pool.map(sync, new.iterdir()))
+        sync_names(new)
         _refuse_to_lose(to, overwrite)
-        if to.exists():
-            to.rename(old)
-        new.rename(to)
-    except OSError as error:
-        raise unwritable(to, error) from None
-    finally:
-        if old.exists() and not to.exists():
-            old.rename(to)
-        shutil.rmtree(scratch, ignore_errors=True)
+        try:
+            if to.exists():
+                rename(to, old)
+            rename(new, to)
+        finally:
+            if old.exists() and not to.exists():
+                rename(old, to)
 
 
 def _refuse_to_lose(folder: Path, overwrite: bool) -> None:

@@ -1,0 +1,119 @@
+"""The rules that were corrected since format 1, so that `verify` can say which one moved an amount."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from qos.results.result import Result
+from schemas.language import Text
+
+# These list their cases under the corrected rules, so their rows may differ where no amount does.
+RELISTED = ("events", "commercial_events", "commercial_indicators", "commercial_readings", "measurements")
+
+_SUPPLY = ("interruptions", "extraordinary")
+_PRODUCT = ("voltage", "flicker", "harmonics")
+
+
+@dataclass(frozen=True)
+class Correction:
+    clause: str
+    concepts: tuple[str, ...] | None  # None for any
+    words: Text
+    bears: Callable[[Result, Result], bool] = lambda stored, again: True
+
+
+def _external_rows(result: Result) -> int:
+    return sum(
+        why.rows for why in result.manifest.inputs["interruptions"].excluded if why.reason == "external"
+    )
+
+
+def _facts_differ(name: str) -> Callable[[Result, Result], bool]:
+    return lambda stored, again: bool(stored.manifest.facts[name] != again.manifest.facts[name])
+
+
+_CORRECTIONS = (
+    Correction(
+        "3.3.1",
+        ("extraordinary",),
+        Text(
+            "A detected period is no longer owed until ENRE declares it: its amounts are contingent.",
+            "Un período detectado ya no se debe hasta que el ENRE lo declare: sus importes son contingentes.",
+        ),
+        _facts_differ("periods"),
+    ),
+    Correction(
+        "3.2",
+        ("interruptions",),
+        Text(
+            "A storm loses its exclusion only to a period that is owed and that began on an earlier day.",
+            "Un temporal pierde su exclusión solo ante un período adeudado que empezó un día anterior.",
+        ),
+        _facts_differ("excuses"),
+    ),
+    Correction(
+        "3.2",
+        _SUPPLY,
+        Text(
+            "An external interruption that ENRE rejected now counts at the final stage.",
+            "Una interrupción externa que el ENRE rechazó ahora se computa en la etapa definitiva.",
+        ),
+        lambda stored, again: _external_rows(stored) != _external_rows(again),
+    ),
+    Correction(
+        "3.1",
+        None,
+        Text(
+            "The customers' valid_from and valid_to are now read.",
+            "Ahora se leen valid_from y valid_to de los usuarios.",
+        ),
+        lambda stored, again: "in_semester" in again.scan("customers").collect_schema(),
+    ),
+    Correction(
+        "2.2.2",
+        _PRODUCT,
+        Text(
+            "Persistence now survives a failed remeasurement and needs a year, and a measurement from before "
+            "semester 1 is not priced.",
+            "La permanencia ahora subsiste tras una remedición penalizada y requiere un año, y una medición "
+            "anterior al semestre 1 no se valoriza.",
+        ),
+    ),
+    Correction(
+        "4.2.3",
+        ("billing_claim",),
+        Text(
+            "A late claim, answered or not, now belongs to the semester of its 16th business day.",
+            "Un reclamo demorado, respondido o no, ahora corresponde al semestre de su día hábil 16.",
+        ),
+    ),
+    Correction(
+        "5.5.3.1",
+        ("connection",),
+        Text(
+            "A T3 connection with agreed_on is now an agreed connection, whatever its kind.",
+            "Una conexión T3 con agreed_on ahora es una conexión convenida, sea cual sea su kind.",
+        ),
+    ),
+    Correction(
+        "4.1.7",
+        ("periodicity",),
+        Text(
+            "An estimated bill must now be issued within three days of its due day.",
+            "Una factura estimada ahora debe emitirse a no más de tres días de su fecha.",
+        ),
+    ),
+    Correction(
+        "4.5",
+        ("invoice_error",),
+        Text(
+            "Invoices are billed again with corrected tariff rules.",
+            "Las facturas se recalculan con reglas tarifarias corregidas.",
+        ),
+    ),
+)
+
+
+def corrections_of(concept: str, stored: Result, again: Result) -> list[Correction]:
+    """Those that can have moved this concept, between a stored result and its recomputation."""
+    touching = (rule for rule in _CORRECTIONS if rule.concepts is None or concept in rule.concepts)
+    return [rule for rule in touching if rule.bears(stored, again)]
