@@ -116,8 +116,9 @@ def test_inch_marks_do_not_join_rows(tmp_path):
     assert [row[0] for row in customers(write(tmp_path, text))] == ["1", "2", "3"]
 
 
-def test_a_row_with_only_a_note_is_not_empty(tmp_path):
-    assert set(faulty_rows(load(write(tmp_path, f"{HEADER},note\n1,A,T2,1,\n,,,,total\n")))) == {3}
+def test_a_row_with_only_a_note_that_is_not_read_is_empty(tmp_path):
+    loaded = load(write(tmp_path, f"{HEADER},note\n1,A,T2,1,\n,,,,total\n"))
+    assert (loaded.problems, loaded.report.rows_empty) == ([], 1)
 
 
 def test_rows_above_a_sunken_header_are_not_taken_for_titles(tmp_path):

@@ -37,7 +37,7 @@ def test_as_editors_save_it(tmp_path, encoding, ending):
         ("[valuation]\nsemester = 8", ["It belongs at the top"]),
         ("stage = 'finale'", ["'finale'", "Did you mean final?"]),
         ("semester = 0", ["must be at least 1"]),
-        ("semester = '8'", ["must be a whole number"]),
+        ("table_semester = '8'", ["must be a whole number"]),
         ("valuation.cpd_factor = nan", ["must be a number"]),
         ("[tables.customers]\ncolumns.area = 3", ["tables.customers.columns.area: must be text"]),
         ("\n[valuation]\ncpd_factor = 1,83", ["row 3", "Use a decimal point"]),
