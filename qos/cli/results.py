@@ -28,7 +28,9 @@ def register(app: App) -> None:
         result: Annotated[Path, result_argument()],
         area: Annotated[str | None, option("Only this area.", "Solo este partido.")] = None,
         category: Annotated[str | None, option("Only this category.", "Solo esta categoría.")] = None,
-        top: Annotated[int, option("How many to show.", "Cuántos mostrar.", min=1)] = _SHOWN_BY_DEFAULT,
+        top: Annotated[
+            int, option("How many to show.", "Cuántos mostrar.", min=1, max=10**9)
+        ] = _SHOWN_BY_DEFAULT,
     ) -> None:
         owed = qos.bonuses(result, area=area, category=category, top=top + 1)
         warn_of_caveats(result)

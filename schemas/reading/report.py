@@ -7,7 +7,7 @@ from schemas.cited import Model
 from schemas.figures import number
 from schemas.language import Text, say
 
-Format = Literal["csv", "csv.gz", "xlsx", "parquet", "duckdb", "frame"]
+Format = Literal["csv", "csv.gz", "xlsx", "xls", "ods", "parquet", "duckdb", "postgresql", "frame"]
 
 _WIDTH = 79
 _DELIMITERS = {

@@ -155,7 +155,9 @@ def test_a_path_too_small_to_be_real(cli, small, tmp_path):
 
 
 def test_a_top_of_23_digits(cli, small, tmp_path):
-    assert cli("bonuses", qos.run_semester(small, tmp_path / "out").path, "--top", 10**22).status == 0
+    result = qos.run_semester(small, tmp_path / "out")
+    assert "not in the range" in cli("bonuses", result.path, "--top", 10**22).err
+    assert qos.bonuses(result, top=10**22).height == 1
 
 
 def test_a_control_character_in_an_id_never_reaches_a_terminal(cli, small, tmp_path, monkeypatch):

@@ -31,7 +31,7 @@ _NAMES_SHOWN = 5
 def recomputed(
     stored: Result, harmed: set[str], folder: Path, memory: int, progress: Progress | None
 ) -> list[Check]:
-    """Run `folder` with the stored settings and days off, under today's rules. `harmed` tables are skipped."""
+    """Run `folder` with the stored settings and days off, under today's rules, less `harmed` tables."""
     with tempfile.TemporaryDirectory(prefix="qos-") as scratch:
         try:
             semester = open_semester(folder, overrides=stored.manifest.settings)

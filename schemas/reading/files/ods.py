@@ -20,7 +20,7 @@ _DAYS_IN = (1, 1 / 24, 1 / 1440, 1 / 86_400)
 
 
 class OdsWorkbook(Workbook):
-    format = "xlsx"
+    format = "ods"
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive, self.names = archive, []

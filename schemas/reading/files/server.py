@@ -32,7 +32,7 @@ _STEADY_ORDER = ("synchronize_seqscans = off", "max_parallel_workers_per_gather 
 class ServerGrid(Grid):
     """Only the columns that are read leave the server."""
 
-    format = "frame"
+    format = "postgresql"
     usual_mark = "."
 
     def __init__(self, table: ServerTable, watch: InputWatch) -> None:

@@ -16,7 +16,7 @@ _PROTECTED_XLSX = "EncryptedPackage".encode("utf-16-le")
 class XlsWorkbook(Workbook):
     """xlrd meets damage with errors of any class, so all of them are taken for bad input."""
 
-    format = "xlsx"
+    format = "xls"
 
     def __init__(self, data: bytes, label: str) -> None:
         with refusing(label, Exception):
