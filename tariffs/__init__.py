@@ -9,6 +9,8 @@ from schemas.lazy import lazy_imports
 
 if TYPE_CHECKING:
     from tariffs.billing.frames import bill_lines, price_bills
+    from tariffs.billing.prepaid import prepaid_kwh
+    from tariffs.billing.review import bill_warnings
     from tariffs.billing.single import Bill, BillLine, bill
     from tariffs.billing.supply import connection_fee, outgrows_t2, reconnection_fee, tariff_for_demand
     from tariffs.indexation.factors import Adjustment, adjustments, cpd_factor
@@ -30,11 +32,13 @@ __all__ = [
     "adjustments",
     "bill",
     "bill_lines",
+    "bill_warnings",
     "connection_fee",
     "cpd_factor",
     "example_inputs",
     "inputs_template",
     "outgrows_t2",
+    "prepaid_kwh",
     "price_bills",
     "reconnection_fee",
     "schedule",

@@ -1,20 +1,22 @@
 """The value of each symbol on one day, with all that it came from."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from schemas.errors import refusal
+from schemas.errors import Problem, refusal
 from schemas.language import Text
 from tariffs import roles
 from tariffs.formulas import Formula, Missing
 from tariffs.glossary import term
+from tariffs.indexation.cost_factors import CostFactors
 from tariffs.inputs import Inputs
+from tariffs.published.shaping import Published
 from tariffs.structure import Charge, Regime, Tariff
 
-Published = Mapping[tuple[str, str], Decimal]
-"""By tariff and symbol."""
+_PUBLISHED = Text("published schedule", "cuadro tarifario publicado")
+_NETWORK = (roles.FIXED, roles.CONTRACTED, roles.CONTRACTED_PEAK, roles.CONTRACTED_OFFPEAK)
 
 Scope = tuple[str, ...]
 """The tables of the inputs file to look in, the nearest first. The last is "", the top of the file."""
@@ -29,6 +31,7 @@ class Derivation:
     formula: Formula | None = None
     parts: tuple["Derivation", ...] = ()
     source: Text | None = None
+    doubt: Problem | None = None
 
     def walk(self) -> Iterator["Derivation"]:
         yield self
@@ -44,11 +47,13 @@ class Deriver:
         regime: Regime,
         day: date,
         inputs: Inputs,
-        cost_factor: Callable[[date], Decimal | Missing],
+        cost_factors: CostFactors,
         published: Published | None = None,
     ) -> None:
-        self.regime, self.day, self.inputs, self.published = regime, day, inputs, published
-        self._cost_factor = cost_factor
+        self.regime = published.regime if published else regime
+        self.day, self.inputs, self.published = day, inputs, published
+        self._cost_factors = cost_factors
+        self._published_bases = {code.partition("-")[0] for code in published.listed} if published else set()
         self._given: dict[str, tuple[Decimal, date | None]] = {k: (v, None) for k, v in inputs.values.items()}
         for since, values in inputs.changes.items():
             if since <= day:
@@ -57,10 +62,18 @@ class Deriver:
         self.given_symbols = {key.rpartition(".")[2] for key in self._given}
         self._known: dict[tuple[Scope | str, str], Derivation] = {}
 
+    def publishes(self, tariff: Tariff) -> bool:
+        """The formulas still give the tariffs that a shipped schedule lacks."""
+        if self.published is None:
+            return False
+        only = not self.published.origin.shipped or self.regime.pack.modelled_on is not None
+        return only or tariff.base in self._published_bases
+
     def lists(self, tariff: Tariff) -> bool:
         """A variant exists only once its prices are given."""
-        if self.published is not None:
-            return any(code == tariff.code for code, _ in self.published)
+        if self.published and self.publishes(tariff):
+            listed = self.published.listed
+            return tariff.code in listed or (tariff.blocks == "prepaid" and tariff.parent in listed)
         sizes = {"under_300kw"} if tariff.needs == "over_300kw" else set()
         return tariff.needs is None or bool(self.tables & {tariff.needs, tariff.code, *sizes})
 
@@ -92,15 +105,14 @@ class Deriver:
         if tariff.needs and not self.lists(tariff):
             if tariff.needs == "over_300kw" and tariff.parent:
                 return self.symbol(self.regime.by_code[tariff.parent], symbol)
-            return Derivation(symbol, frozenset([f"[{tariff.needs}]" if self.published is None else symbol]))
+            lacking = symbol if self.publishes(tariff) else f"[{tariff.needs}]"
+            return Derivation(symbol, frozenset([lacking]))
         owner = self.regime.first_with(charge)
-        if self.published is not None:
-            codes = [tariff.code, *([owner.code] if _same_in_every_segment(tariff, charge) else [])]
-            for code in codes:
-                if (code, symbol) in self.published:
-                    source = Text("published schedule", "cuadro tarifario publicado")
-                    return Derivation(symbol, self.published[code, symbol], source=source)
-            return self._stated(scope, symbol) or Derivation(symbol, frozenset([symbol]))
+        if self.publishes(tariff):
+            found = self._published(tariff, owner, charge) or self._stated(scope, symbol)
+            if found is None and formula and tariff.blocks == "prepaid":
+                return self._computed(symbol, formula, lambda part: self.symbol(tariff, part))
+            return found or Derivation(symbol, frozenset([symbol]))
         if formula is None:
             return self._input(scope, symbol)
         # A charge given for one tariff is not that of a namesake with other prices or another formula.
@@ -109,6 +121,19 @@ class Deriver:
         return self._stated(own, symbol) or self._computed(
             symbol, formula, lambda part: self.symbol(tariff, part, charge.segment)
         )
+
+    def _published(self, tariff: Tariff, owner: Tariff, charge: Charge) -> Derivation | None:
+        """A sheet prints once the charges that a variant shares with the tariff that first has them."""
+        assert self.published
+        excess = charge.role is roles.VARIABLE and roles.SUBSIDISED in tariff.by_role
+        shared = excess or _same_in_every_segment(tariff, charge)
+        if tariff.blocks == "prepaid" or charge.role in (roles.SUBSIDISED, roles.ALLOWANCE, roles.LIMIT):
+            shared = False
+        alike = charge.block is None or owner.limits == tariff.limits
+        for code in (tariff.code, *[owner.code] * (shared and alike)):
+            if (value := self.published.values.get((code, charge.symbol))) is not None:
+                return Derivation(charge.symbol, value, source=_PUBLISHED)
+        return None
 
     def _input(self, scope: Scope, symbol: str) -> Derivation:
         key = (scope, symbol)
@@ -165,7 +190,12 @@ class Deriver:
             return None
         table = started[-1]
         found = Derivation(symbol, table.value[symbol], source=_cited(table.clause))
-        return self._moved(found, table.indexed_from) if table.indexed_from else found
+        if table.indexed_from is None:
+            return found
+        moved = self._moved(found, table.indexed_from)
+        if table.since is None and self.day < table.indexed_from:
+            return replace(moved, doubt=_before_the_costs(table.clause, table.indexed_from))
+        return moved
 
     def _moved(self, cost: Derivation, since: date) -> Derivation:
         """An own cost of one month, moved to this one by the ratio of their cost factors."""
@@ -175,10 +205,11 @@ class Deriver:
             return cost
         source = _cited(rules.weights.clause)
         parts = {f"{cost.symbol}_{since:%Y_%m}": (cost.value, cost.source)} | {
-            f"cost_factor_{day:%Y_%m}": (self._cost_factor(day), source) for day in (self.day, since)
+            f"cost_factor_{day:%Y_%m}": (self._cost_factors.on(day), source) for day in (self.day, since)
         }
         formula = Formula("{} * {} / {}".format(*parts), rules.weights.clause)
-        return self._computed(cost.symbol, formula, lambda p: Derivation(p, parts[p][0], source=parts[p][1]))
+        moved = self._computed(cost.symbol, formula, lambda p: Derivation(p, parts[p][0], source=parts[p][1]))
+        return replace(moved, doubt=self._cost_factors.doubt(since, self.day))
 
     def _computed(self, symbol: str, formula: Formula, derive: Callable[[str], Derivation]) -> Derivation:
         parts = {part: derive(part) for part in formula.symbols}
@@ -194,7 +225,22 @@ class Deriver:
 
 
 def _same_in_every_segment(tariff: Tariff, charge: Charge) -> bool:
-    return tariff.needs not in tariff.segments or charge.role in (roles.FIXED, roles.CONTRACTED)
+    return tariff.needs not in tariff.segments or charge.role in _NETWORK
+
+
+def _before_the_costs(clause: str, month: date) -> Problem:
+    return Problem(
+        Text(
+            f"before {month:%Y-%m} the formulas do not give the published charges: {clause} has the own "
+            "costs of that month, and the earlier ones were set in other tables",
+            f"antes de {month:%Y-%m} las fórmulas no dan los cargos publicados: el {clause} trae los costos "
+            "propios de ese mes, y los anteriores se fijaron en otras tablas",
+        ),
+        Text(
+            "Bill from the published schedule, or give that month's own costs as inputs.",
+            "Facture con el cuadro publicado, o indique los costos propios de ese mes.",
+        ),
+    )
 
 
 def _key(table: str, symbol: str) -> str:

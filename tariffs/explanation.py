@@ -5,10 +5,11 @@ from decimal import Decimal
 from textwrap import wrap
 
 from schemas.figures import number
-from schemas.language import Text, say, using_language
+from schemas.language import Text, say
 from tariffs.derivation import Derivation
 from tariffs.glossary import term, unit_text
 from tariffs.structure import Charge, Regime, Tariff
+from tariffs.wording import in_both
 
 _WIDTH = 80
 RECONSTRUCTED = Text(
@@ -19,11 +20,7 @@ RECONSTRUCTED = Text(
 
 def block_label(tariff: Tariff, charge: Charge) -> Text:
     """What a charge pays for, with its block or the kind of fee."""
-    words = []
-    for language in ("en", "es"):
-        with using_language(language):
-            words.append(f"{charge.label or charge.role.label}{_block_range(tariff, charge.block)}")
-    return Text(*words)
+    return in_both(lambda: f"{charge.label or charge.role.label}{_block_range(tariff, charge.block)}")
 
 
 def _block_range(tariff: Tariff, block: int | None) -> str:
@@ -32,9 +29,11 @@ def _block_range(tariff: Tariff, block: int | None) -> str:
     limits = [limit for limit in tariff.limits if isinstance(limit, Decimal)]
     if not limits:
         return say(f", step {block}", f", escalón {block}")
+    # A limit with decimals is one just under a round figure.
     if block > len(limits):
-        return f", > {number(limits[-1])} kWh"
-    return f", {number(limits[block - 2] + 1) if block > 1 else 0}-{number(limits[block - 1])} kWh"
+        return f", {'≥' if limits[-1] % 1 else '>'} {number(limits[-1])} kWh"
+    first = number(int(limits[block - 2]) + 1) if block > 1 else "0"
+    return f", {first}-{number(int(limits[block - 1]))} kWh"
 
 
 def explained(regime: Regime, tariff: Tariff, found: Derivation) -> str:

@@ -57,8 +57,8 @@ def _evaluate(node: ast.expr, value_of: Callable[[str], Decimal | Missing]) -> D
     match node:
         case ast.Name(symbol):
             return value_of(symbol)
-        case ast.Constant(int(number)):
-            return Decimal(number)
+        case ast.Constant(int(number) | float(number)):
+            return Decimal(repr(number))
         case ast.BinOp(left, sign, right):
             return _apply(_OPERATORS[type(sign)], _evaluate(left, value_of), _evaluate(right, value_of))
         case ast.Call(ast.Name("min" | "max" as name), [left, right]):

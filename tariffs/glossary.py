@@ -71,6 +71,13 @@ _TERMS: tuple[tuple[str, Kind, str, str, str], ...] = (
     ("subsidy_.*", "number", "", "subsidy, in the charge's unit", "subsidio, en la unidad del cargo"),
     ("cos_phi_limit", "share", "", "lowest cos φ free of surcharge", "cos φ mínimo sin recargo"),
     ("tg_phi_limit", "number", "", "highest tg φ free of surcharge", "tg φ máxima sin recargo"),
+    (
+        "tg_phi_on_power",
+        "share",
+        "",
+        "1 if tg φ falls on power taken too",
+        "1 si la tg φ recarga la potencia",
+    ),
     (".*_phi_surcharge", "share", "", "surcharge for each hundredth", "recargo por cada centésimo"),
     (".*_phi_suspension", "number", "", "limit for suspending supply", "límite para suspender el servicio"),
     ("cos_phi_exempt.*", "number", "kWh", "exempt T1 consumption", "consumo T1 exento"),

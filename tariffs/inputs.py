@@ -22,6 +22,7 @@ class _Header(Model):
     label: str | None = None
     label_es: str | None = None
     costs_month: Month | None = None
+    prices_month: Month | None = None
     indexation: Decisions | None = None
 
 
@@ -36,6 +37,7 @@ class Inputs:
     label: Text | None = None
     costs_month: date | None = None
     file: str | None = None
+    prices_month: date | None = None
 
 
 InputsSource = Path | str | Mapping[str, Any] | Inputs | None
@@ -60,7 +62,9 @@ def load_inputs(source: InputsSource) -> Inputs:
         raise InputError(*problems)
     label = Text(header.label, header.label_es or header.label) if header.label else None
     decisions = header.indexation or Decisions()
-    return Inputs(values, changes, decisions, header.regime, label, header.costs_month, file)
+    return Inputs(
+        values, changes, decisions, header.regime, label, header.costs_month, file, header.prices_month
+    )
 
 
 def _changes(tables: object, file: str | None, problems: list[Problem]) -> dict[date, dict[str, Decimal]]:

@@ -12,10 +12,17 @@ from schemas.cited import Cited, Model
 from schemas.errors import refusal, suggestion
 from schemas.language import Text
 from schemas.toml_files import read_toml, validated
-from tariffs.months import Month
+from tariffs.months import Month, month_of, shifted
 
 PARAMETERS = Path(__file__).with_name("parameters")
-REGIMES = ("edesur-2017", "edesur-2017-original", "edenor-2025", "epre-2016", "buenos-aires-municipal")
+REGIMES = (
+    "edesur-2017",
+    "edesur-2017-original",
+    "edenor-2025",
+    "epre-2016",
+    "buenos-aires-municipal",
+    "edesur-2025",
+)
 
 
 class Trigger(Model):
@@ -57,7 +64,11 @@ class Values(Cited[dict[str, Decimal]]):
 
 
 class Pack(Model):
-    """`limits` holds the sizes that part blocks and tariffs. Of two `values`, the later in the file wins."""
+    """`limits` holds the sizes that part blocks and tariffs. Of two `values`, the later in the file wins.
+
+    A regime whose text is not to hand takes its structure and rules from another, `modelled_on`, and bills
+    from published schedules only.
+    """
 
     name: str
     instrument: str
@@ -65,14 +76,38 @@ class Pack(Model):
     currency: str
     first_month: Cited[Month] | None = None
     last_month: Cited[Month] | None = None
+    followed_by: str | None = None
+    modelled_on: str | None = None
     indexation: Indexation | None = None
     limits: dict[str, Cited[tuple[Decimal, ...]]]
     values: tuple[Values, ...] = ()
     by_month: dict[str, Cited[tuple[Decimal, ...]]] = Field(default_factory=dict)
 
+    @property
+    def prints_own_costs(self) -> bool:
+        return any(table.indexed_from for table in self.values)
+
+    def covers(self, day: date) -> bool:
+        first, last = (limit and limit.value for limit in (self.first_month, self.last_month))
+        return (first or date.min) <= month_of(day) <= (last or date.max)
+
+    @property
+    def steps(self) -> Indexation | None:
+        """The rules that say how often the schedule changes."""
+        return load_pack(self.modelled_on).indexation if self.modelled_on else self.indexation
+
+    def next_step(self, day: date) -> date | None:
+        """The first adjustment date after a day."""
+        if self.steps is None:
+            return None
+        start, every = self.steps.start.value, self.steps.every_months.value
+        return shifted(
+            month_of(day), every - ((day.year - start.year) * 12 + day.month - start.month) % every
+        )
+
     def check_month(self, month: date) -> None:
         first, last = (limit and limit.value for limit in (self.first_month, self.last_month))
-        if first and (month < first or (last and month > last)):
+        if first and not self.covers(month):
             until = Text(f" to {last:%Y-%m}", f" hasta {last:%Y-%m}") if last else Text("", "")
             raise refusal(
                 f"{month:%Y-%m} is outside {self.name}, which runs from {first:%Y-%m}{until.en}",
@@ -89,6 +124,11 @@ def load_pack(regime: str) -> Pack:
             suggestion(regime, REGIMES),
         )
     return validated(Pack, _content(regime) | {"name": regime}, f"{regime}.toml")
+
+
+def enre_limits(name: str) -> tuple[Decimal, ...]:
+    """Of Anexo II, the only billing rules that are to hand."""
+    return load_pack("edesur-2017").limits[name].value
 
 
 def _content(name: str) -> dict[str, Any]:

@@ -4,32 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from schemas.errors import Problem, refusal
-from schemas.language import Text
+from schemas import figures
+from schemas.errors import InputError, Problem, refusal
+from schemas.language import Text, say
 from tariffs.checks import checked_inputs
-from tariffs.derivation import Deriver, Published
-from tariffs.formulas import Missing
-from tariffs.indexation.factors import check_decisions, history_until, in_force
-from tariffs.indexation.series import MissingWageBase, load_indices
+from tariffs.derivation import Deriver
+from tariffs.indexation.cost_factors import CostFactors
+from tariffs.indexation.factors import check_decisions
+from tariffs.indexation.series import load_indices
 from tariffs.inputs import InputsSource, load_inputs
-from tariffs.months import day_of, month_of, months_between
+from tariffs.months import day_of, month_of, months_between, shifted
+from tariffs.published.fit import GIVE_THE_SCHEDULE, check_fit
+from tariffs.published.shaping import Published
+from tariffs.published.shipped import shipped_months, shipped_schedule
 from tariffs.regimes import load_regime
 from tariffs.schedules import Schedule
+from tariffs.wording import in_both
 
 if TYPE_CHECKING:
-    from tariffs.published import PublishedSource
+    from tariffs.published.table import PublishedSource
+
+_CARRIED_MONTHS = 3  # How long a shipped schedule stands in, with a warning, for later ones that we lack.
 
 
 class Prices:
     """The schedules of one regime. Bills take each day's from here.
 
-    `inputs` is an inputs file, or a mapping like it. `published` is a file or a frame in the layout of
-    `Schedule.to_frame`, in place of the formulas; for several schedules, give it a `from` column, or give
-    a mapping from each one's first day.
+    `inputs` is an inputs file, or a mapping like it. `published` is a file or a frame of published charges,
+    in place of the formulas; for several schedules, give it a `from` column, or give a mapping from each
+    one's first day. With neither, the published schedules that come with the regime are used.
     """
 
     def __init__(
@@ -42,25 +48,20 @@ class Prices:
     ) -> None:
         self.regime = regime
         self._regime = load_regime(regime)
+        pack = self._regime.pack
         self._inputs = checked_inputs(self._regime, load_inputs(inputs))
-        check_decisions(self._regime.pack, self._inputs)
+        check_decisions(pack, self._inputs)
         if self._inputs.costs_month:
-            self._regime.pack.check_month(self._inputs.costs_month)
-        self._indices = load_indices(indices)
-        self.warnings: list[Problem] = list(self._indices.warnings)
-        self._published: dict[date, Published] | None = None
-        if published is not None:
-            from tariffs.published import read_published
-
-            self._published = {}
-            for since, source in (
-                published if isinstance(published, Mapping) else {date.min: published}
-            ).items():
-                schedules, warnings = read_published(self._regime, source, day_of(since))
-                self._published |= schedules
-                self.warnings += warnings
+            pack.check_month(self._inputs.costs_month)
+        series = load_indices(indices)
+        self._cost_factors = CostFactors(pack, self._inputs, series)
+        self.warnings: list[Problem] = list(series.warnings)
+        self.currency: str = pack.currency
+        self._published = None if published is None else self._read(published)
+        takes_shipped = inputs is None or self._inputs.prices_month or pack.modelled_on
+        self._shipped = shipped_months(regime) if takes_shipped and published is None else []
+        self._carried_months = _CARRIED_MONTHS
         self._schedules: dict[date, Schedule] = {}
-        self._factors: dict[date, Decimal | Missing] = {}
 
     @property
     def label(self) -> Text | None:
@@ -70,8 +71,8 @@ class Prices:
     @property
     def default_day(self) -> date | None:
         """A day to use when none is chosen: that of the inputs' costs, or any if nothing has a date."""
-        if self._inputs.costs_month or self._inputs.changes:
-            return self._inputs.costs_month
+        if (month := self._inputs.costs_month or self._inputs.prices_month) or self._inputs.changes:
+            return month
         dates = list(self._published or ())
         if dates == [date.min] or not (dates or self._regime.pack.first_month):
             return month_of(date.today())
@@ -81,9 +82,24 @@ class Prices:
         """The schedule in force on a day, or on the first of a month such as "2026-11"."""
         day = self._changes(month_of(day), day_of(day))[-1]
         if day not in self._schedules:
-            deriver = Deriver(self._regime, day, self._inputs, self._cost_factor, self._published_on(day))
+            deriver = Deriver(self._regime, day, self._inputs, self._cost_factors, self._published_on(day))
             self._schedules[day] = Schedule(deriver)
         return self._schedules[day]
+
+    def _read(self, published: PublishedSource | Mapping[date, PublishedSource]) -> dict[date, Published]:
+        from tariffs.published.table import read_published
+
+        schedules: dict[date, Published] = {}
+        for since, source in (published if isinstance(published, Mapping) else {date.min: published}).items():
+            found, warnings = read_published(self._regime, source, day_of(since))
+            schedules |= found
+            self.warnings += warnings
+        self.currency, *others = {found.origin.currency for found in schedules.values()} or {self.currency}
+        if others:
+            raise refusal(
+                "the schedules are in different currencies", "los cuadros están en monedas distintas"
+            )
+        return schedules
 
     def _changes(self, first: date, last: date) -> list[date]:
         """The first day, and each later one on which a charge may change."""
@@ -96,28 +112,51 @@ class Prices:
 
     def _published_on(self, day: date) -> Published | None:
         if self._published is None:
-            self._regime.pack.check_month(month_of(day))
-            return None
+            return self._shipped_on(month_of(day))
         if not (started := [since for since in self._published if since <= day]):
-            raise refusal(
-                f"the published schedule starts on {min(self._published)}, after {day:%Y-%m}",
-                f"el cuadro publicado rige desde el {min(self._published):%d/%m/%Y}, después de {day:%Y-%m}",
+            first = min(self._published)
+            raise InputError(
+                Problem(
+                    in_both(
+                        lambda: say(
+                            f"the published schedule starts on {figures.day(first)}, after {day:%Y-%m}",
+                            f"el cuadro publicado rige desde el {figures.day(first)}, después de {day:%Y-%m}",
+                        )
+                    )
+                )
             )
+        check_fit(self._published[max(started)], day)
         return self._published[max(started)]
 
-    def _cost_factor(self, day: date) -> Decimal | Missing:
-        month = month_of(day)
-        if month not in self._factors:
-            try:
-                history = history_until(self._regime.pack, month, self._inputs, self._indices)
-                self._factors[month] = in_force(history, month).cost_factor
-            except MissingWageBase:
-                self._factors[month] = frozenset(["ICS0"])
-        return self._factors[month]
+    def _shipped_on(self, month: date) -> Published | None:
+        """Inputs rule in the month of their own prices, and from their first dated change."""
+        pack, inputs = self._regime.pack, self._inputs
+        own = month == inputs.prices_month or any(month_of(day) <= month for day in inputs.changes)
+        recent = [since for since in self._shipped if since <= month <= shifted(since, self._carried_months)]
+        if recent and (pack.modelled_on or not own):
+            return shipped_schedule(self.regime, recent[-1])
+        pack.check_month(month)
+        if pack.modelled_on:
+            months = ", ".join(f"{since:%Y-%m}" for since in self._shipped)
+            raise refusal(
+                f"{pack.name} bills from published schedules only, and comes with those of {months}, "
+                f"not {month:%Y-%m}",
+                f"{pack.name} solo factura con cuadros publicados, y trae los de {months}, no {month:%Y-%m}",
+                GIVE_THE_SCHEDULE,
+            )
+        return None
+
+
+def for_listing(prices: Prices) -> Prices:
+    """A month's listing takes no other month's schedule, nor a shipped one in place of the text's costs."""
+    prices._carried_months = 0
+    if prices._regime.pack.prints_own_costs and not prices._inputs.prices_month:
+        prices._shipped = []
+    return prices
 
 
 def schedule(
     regime: str, month: date | str, inputs: InputsSource = None, *, indices: Path | str | None = None
 ) -> Schedule:
-    """Every charge of a regime in a month, from its formulas."""
-    return Prices(regime, inputs, indices=indices).on(month)
+    """Every charge of a regime in a month, from its formulas; as published, if they have nothing to go on."""
+    return for_listing(Prices(regime, inputs, indices=indices)).on(month)

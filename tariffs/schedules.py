@@ -11,12 +11,15 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from schemas.errors import InputError, Problem, refusal, suggestion
-from schemas.language import Text
+from schemas.figures import number
+from schemas.language import Text, say
 from tariffs.checks import symbol_suggestion
 from tariffs.derivation import Derivation, Deriver
 from tariffs.explanation import block_label, explained
 from tariffs.glossary import unit_text
+from tariffs.provenance import lacking, source_of, warnings_about
 from tariffs.structure import Charge, Tariff
+from tariffs.wording import in_both
 
 if TYPE_CHECKING:
     import polars as pl
@@ -50,7 +53,7 @@ class Schedule:
         self._deriver, self._regime = deriver, deriver.regime
         self.regime: str = deriver.regime.pack.name
         self.day: date = deriver.day
-        self.currency: str = deriver.regime.pack.currency
+        self.currency: str = (deriver.published.origin if deriver.published else self._regime.pack).currency
         self.label: Text | None = deriver.inputs.label
         if problems := list(dict.fromkeys(self._faults())):
             raise InputError(*problems)
@@ -76,26 +79,39 @@ class Schedule:
     @cached_property
     def missing(self) -> tuple[str, ...]:
         """The inputs that would complete it."""
-        lacking = {s for found in self._left_out if not isinstance(found.value, Decimal) for s in found.value}
+        needed = {s for found in self._left_out if not isinstance(found.value, Decimal) for s in found.value}
         order = {symbol: position for position, symbol in enumerate(self._regime.symbols)}
-        return tuple(sorted(lacking, key=lambda symbol: order.get(symbol, -1)))
+        return tuple(sorted(needed, key=lambda symbol: order.get(symbol, -1)))
 
     @property
     def warnings(self) -> list[Problem]:
+        """Of the charges left out, and of why those listed may not be the ones in force."""
+        listed = dict.fromkeys(row.tariff for row in self.rows)
+        doubts = list(dict.fromkeys(doubt for code in listed for doubt in self.doubts(code)))
         if not self.missing:
-            return []
+            return doubts
         count, symbols = len(self._left_out), ", ".join(self.missing)
         message = Text(
             f"charges left out: {count}. They need: {symbols}",
             f"cargos omitidos: {count}. Necesitan: {symbols}",
         )
-        return [Problem(message, self._shortcuts(self._left_out))]
+        return [Problem(message, self._shortcuts(self._left_out)), *doubts]
+
+    def source(self, tariff: str) -> Text:
+        """Where a tariff's charges come from, with the date."""
+        return source_of(self._deriver, self._tariff(tariff))
+
+    def doubts(self, tariff: str) -> list[Problem]:
+        """Why a tariff's charges may not be those in force, each with its remedy."""
+        return warnings_about(self._deriver, self._tariff(tariff))
 
     def value(self, symbol: str, tariff: str | None = None) -> Decimal:
         """Of a charge or an input. `tariff` chooses among charges that share a symbol, or segments."""
-        _, found = self._find(symbol, tariff)[0]
+        owner, found = self._find(symbol, tariff)[0]
         if isinstance(found.value, Decimal):
             return found.value
+        if problem := lacking(self._deriver, owner, found.symbol, found.value):
+            raise InputError(problem)
         symbols = ", ".join(sorted(found.value))
         raise refusal(
             f"{found.symbol} has no value for {self.day:%Y-%m}. It needs: {symbols}",
@@ -142,10 +158,21 @@ class Schedule:
         return [d for _, c, d in self._charges if not c.optional and not isinstance(d.value, Decimal)]
 
     def _has(self, symbol: str, tariff: str) -> bool:
-        return isinstance(self._deriver.symbol(self._regime.by_code[tariff], symbol).value, Decimal)
+        return isinstance(self._deriver.symbol(self._tariff(tariff), symbol).value, Decimal)
 
-    def _shortcuts(self, lacking: list[Derivation]) -> Text | None:
-        parts = (part for found in lacking for part in found.walk() if not isinstance(part.value, Decimal))
+    def _tariff(self, name: str) -> Tariff:
+        regime = self._regime
+        code = name if name in regime.by_code else regime.code_named(name)
+        if code not in regime.by_code:
+            raise refusal(
+                f"{name} is not a tariff of {self.regime}",
+                f"{name} no es una tarifa de {self.regime}",
+                suggestion(name, regime.by_code),
+            )
+        return regime.by_code[code]
+
+    def _shortcuts(self, left_out: list[Derivation]) -> Text | None:
+        parts = (part for found in left_out for part in found.walk() if not isinstance(part.value, Decimal))
         derived = dict.fromkeys(p.symbol for p in parts if p.symbol in self._regime.definitions)
         if not (symbols := ", ".join(symbol for symbol in derived if not symbol.startswith("y"))):
             return None
@@ -159,15 +186,7 @@ class Schedule:
                 f"{name} no es un símbolo de {self.regime}",
                 symbol_suggestion(regime, name),
             )
-        tariffs = list(regime.tariffs)
-        if code is not None:
-            if (known := regime.code_named(code)) not in regime.by_code:
-                raise refusal(
-                    f"{code} is not a tariff of {self.regime}",
-                    f"{code} no es una tarifa de {self.regime}",
-                    suggestion(code, regime.by_code),
-                )
-            tariffs = [regime.by_code[known]]
+        tariffs = list(regime.tariffs) if code is None else [self._tariff(code)]
         owners = [tariff for tariff in tariffs if symbol in tariff.by_symbol]
         if len(tariffs) > 1:
             owners = owners or [tariff for tariff in tariffs if regime.uses(tariff, symbol)]
@@ -193,8 +212,7 @@ class Schedule:
                 continue
             shares = self._values(tariff, list(whole))
             if shares and abs(sum(shares, Decimal(0)) - 1) > _WHOLE_WITHIN:
-                total = f"{' + '.join(whole)} = {sum(shares)}"
-                yield Text(f"shares must sum to 1: {total}", f"las participaciones deben sumar 1: {total}")
+                yield _not_whole(whole, sum(shares, Decimal(0)))
 
     def _step_faults(self, tariff: Tariff) -> Iterator[Text]:
         symbols = [limit for limit in tariff.limits if isinstance(limit, str)]
@@ -206,6 +224,15 @@ class Schedule:
             given = charge.role.is_subsidy and self._values(tariff, pair[:1])
             if given and (values := self._values(tariff, pair)) and values[0] > values[1]:
                 yield Text(f"{pair[0]} is larger than {pair[1]}", f"{pair[0]} es mayor que {pair[1]}")
+
+
+def _not_whole(shares: tuple[str, ...], total: Decimal) -> Text:
+    def words() -> str:
+        rule = say("shares must sum to 1", "las participaciones deben sumar 1")
+        decimals = max(2, -int(total.normalize().as_tuple().exponent))
+        return f"{rule}: {' + '.join(shares)} = {number(total, decimals)}"
+
+    return in_both(words)
 
 
 def as_billed(value: Decimal) -> Decimal:

@@ -1,14 +1,16 @@
 """What a regime is made of: tariffs, their charges, and the formulas between inputs and charges."""
 
+import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
 from schemas.language import Text
+from tariffs.codes import TariffName, read_name
 from tariffs.formulas import Formula
-from tariffs.packs import Pack
+from tariffs.packs import Pack, enre_limits
 
 FEES = "fees"
 
@@ -48,6 +50,7 @@ class Tariff:
 
     `limits` end its blocks, in kWh a month: numbers, or the symbols of inputs. A variant of a `parent`
     is listed only when the segment that it `needs` is given. `category` chooses ENRE's surcharges.
+    A variant with `from_kw` has the prices of supplies of that size and over.
     """
 
     code: str
@@ -59,6 +62,41 @@ class Tariff:
     parent: str | None = None
     needs: str | None = None
     category: str | None = None
+    from_kw: Decimal | None = None
+
+    @property
+    def base(self) -> str:
+        return self.code.partition("-")[0]
+
+    @property
+    def users(self) -> str:
+        """The letters that stand for it in symbols: the R of T1R."""
+        return self.base[2:] or self.base
+
+    @cached_property
+    def by_role(self) -> dict[Role, list[Charge]]:
+        found: dict[Role, list[Charge]] = {}
+        for charge in self.charges:
+            found.setdefault(charge.role, []).append(charge)
+        return found
+
+    @cached_property
+    def quantities(self) -> tuple[str, ...]:
+        """The columns of a period that its charges multiply."""
+        named = (role.quantity for role in self.by_role if role.quantity not in (None, "months"))
+        columns = (("peak_kw", "offpeak_kw") if name == "mean_kw" else (str(name),) for name in named)
+        return tuple(dict.fromkeys(name for names in columns for name in names))
+
+    @property
+    def has_demand(self) -> bool:
+        return any(name.endswith("_kw") for name in self.quantities)
+
+    @property
+    def sized_by(self) -> str:
+        """The contracted capacity, or the power recorded where none is contracted."""
+        if "contracted_peak_kw" in self.quantities:
+            return "contracted_max_kw"
+        return "contracted_kw" if "contracted_kw" in self.quantities else "max_kw"
 
     @cached_property
     def by_symbol(self) -> dict[str, Charge]:
@@ -67,12 +105,16 @@ class Tariff:
 
 @dataclass(frozen=True)
 class BySize:
-    """A code that stands for two tariffs: `below` the limit of a quantity, and `above` or at it."""
+    """A code that stands for two tariffs: `below` the limit of a quantity, and `above` or at it.
+
+    `then` parts those below again, at a lower limit.
+    """
 
     quantity: str
     limit: Decimal
     below: str
     above: str
+    then: "BySize | None" = None
 
 
 @dataclass(frozen=True)
@@ -135,8 +177,35 @@ class Regime:
         """The texts spell one symbol in several ways: case, spaces and underscores do not count."""
         return self._spellings.get(spelling(name))
 
-    def code_named(self, name: str) -> str | None:
-        return self._codes.get(spelling(name))
+    @cached_property
+    def bases(self) -> tuple[str, ...]:
+        """The codes of the tariffs that are not variants."""
+        return tuple(dict.fromkeys(c for c in (*self.by_code, *self.by_size) if "-" not in c and c != FEES))
+
+    def code_named(self, text: str) -> str | None:
+        """By its code, or as a bill prints it: T1-R2 is T1R."""
+        if code := self.exact_code(text):
+            return code
+        return self.code_of(name) if (name := self.name_in(text)) else None
+
+    def exact_code(self, text: str) -> str | None:
+        return None if re.search("[<≤]", text) else self._codes.get(spelling(text))
+
+    def name_in(self, text: str) -> TariffName | None:
+        others = {other: code for other, code in self.other_codes.items() if code in self.bases}
+        name = read_name(text, self.bases) or read_name(text, others)
+        return name and replace(name, base=others.get(name.base, name.base))
+
+    def code_of(self, name: TariffName) -> str | None:
+        size = self.size_in(name)
+        return self.exact_code(f"{name.code}-{size}" if size and not name.range.up_to else name.code)
+
+    def size_in(self, name: TariffName) -> Decimal | None:
+        """The kW that part a demand tariff's prices. A name may also recite the limits of its category."""
+        tariff, end = self.by_code.get(name.base), name.range.up_to or name.range.above
+        if end and tariff and tariff.has_demand and round(end) > max(enre_limits("T2_kw")):
+            return Decimal(round(end))
+        return None
 
     @cached_property
     def _codes(self) -> dict[str, str]:

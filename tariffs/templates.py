@@ -41,6 +41,8 @@ def inputs_template(regime: str) -> str:
             "Vienen con el régimen (vea --explain). Un valor aquí reemplaza al original.",
         ): shipped,
     }
+    if law.pack.modelled_on:  # It has no formulas, so only its billing rules can be replaced.
+        groups = dict([groups.popitem()])
     lines = [
         *_comment(
             f"{law.pack.instrument}. "
@@ -96,6 +98,8 @@ def _subsidies(law: Regime) -> Iterator[str]:
 
 
 def _tables(law: Regime) -> Iterator[str]:
+    if law.pack.modelled_on:
+        return
     price = next(symbol for symbol in law.symbols if term(law.pack.name, symbol).kind == "price")
     yield ""
     segments = ", ".join(law.segments)

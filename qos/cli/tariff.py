@@ -13,8 +13,8 @@ from qos.cli import tariff_options as shared
 from qos.cli.options import overwrite_option
 from qos.cli.tariff_options import option
 from qos.cli.terminal import example, print_line, print_table, warn
-from schemas.errors import refusal, suggestion
-from schemas.language import say
+from schemas.errors import InputError, Problem, refusal, suggestion
+from schemas.language import Text, say
 
 
 def register(app: typer.Typer) -> None:
@@ -43,6 +43,7 @@ def _add_schedule(app: typer.Typer) -> None:
         month: Annotated[str | None, shared.month_option()] = None,
         inputs: Annotated[Path | None, shared.inputs_option()] = None,
         use_example: Annotated[bool, shared.example_option()] = False,
+        published: Annotated[Path | None, shared.published_option()] = None,
         indices: Annotated[Path | None, shared.indices_option()] = None,
         tariff: Annotated[
             str | None, option("Only this tariff.", "Solo esta tarifa.", metavar="CODE")
@@ -53,12 +54,23 @@ def _add_schedule(app: typer.Typer) -> None:
         ] = None,
         csv: Annotated[bool, shared.csv_option()] = False,
     ) -> None:
-        prices = tariffs.Prices(regime, shared.chosen_inputs(regime, inputs, use_example), indices=indices)
+        from tariffs.price_lists import for_listing
+
+        file = shared.chosen_inputs(regime, inputs, use_example)
+        prices = for_listing(tariffs.Prices(regime, file, published=published, indices=indices))
         found = prices.on(shared.chosen_month(prices, month))
         if explain:
             print_line(found.explain(explain, tariff))
-            warn(filter(None, [found.label]))
+            doubts = found.warnings[bool(found.missing) :]
+            warn(filter(None, [found.label, *doubts]))
             return
+        hint = Text(
+            f"Try --example or --schedule, or start a file with `qos tariff inputs {regime}`.",
+            f"Use --example o --schedule, o empiece un archivo con `qos tariff inputs {regime}`.",
+        )
+        if not found.rows:
+            message = Text("no charge can be computed", "no se puede calcular ningún cargo")
+            raise InputError(Problem(message, hint), *found.warnings)
         code = _listed_code(found, tariff) if tariff else None
         if csv:
             from qos.cli.frames import print_csv
@@ -67,22 +79,19 @@ def _add_schedule(app: typer.Typer) -> None:
         else:
             _print_schedule(found, code)
         warn(filter(None, [*prices.warnings, found.label, *found.warnings]))
-        if found.missing and not (inputs or use_example):
-            command = f"qos tariff inputs {regime}"
-            warn([say(f"Try --example, or start a file with `{command}`.", f"Use --example, o `{command}`.")])
+        if found.missing and not (file or published):
+            warn([hint])
 
 
 def _listed_code(schedule: "tariffs.Schedule", name: str) -> str:
-    from schemas.names import name_key
-
-    codes = {name_key(row.tariff): row.tariff for row in schedule.rows}
-    if name_key(name) not in codes:
+    codes, code = dict.fromkeys(row.tariff for row in schedule.rows), schedule._regime.code_named(name)
+    if code is None or code not in codes:
         raise refusal(
             f"this schedule has no charge of {name}",
             f"este cuadro no tiene cargos de {name}",
-            suggestion(name, codes.values()) if codes else schedule.warnings[0].message,
+            suggestion(name, codes),
         )
-    return codes[name_key(name)]
+    return code
 
 
 def _print_schedule(schedule: "tariffs.Schedule", code: str | None) -> None:
@@ -90,6 +99,7 @@ def _print_schedule(schedule: "tariffs.Schedule", code: str | None) -> None:
 
     rows = [row for row in schedule.rows if code in (None, row.tariff)]
     print_line(f"{schedule.regime}, {schedule.day:%Y-%m}\n", "bold")
+    shown = None
     headers = [say("Symbol", "Símbolo"), say("Charge", "Cargo"), say("Unit", "Unidad"), say("Value", "Valor")]
     for (tariff, name), charges in groupby(rows, lambda row: (row.tariff, row.tariff_name)):
         first = 1 if tariff == "fees" else 0  # A fee's symbol is long, and says what its label says.
@@ -102,6 +112,8 @@ def _print_schedule(schedule: "tariffs.Schedule", code: str | None) -> None:
             ][first:]
             for row in charges
         ]
+        if shown != (shown := schedule.source(tariff)):
+            print_line(f"{say('Schedule', 'Cuadro')}: {shown}\n")
         title = str(name) if first else f"{tariff}: {name}"
         print_table(title, headers[first:], cells, text_columns=3 - first)
 
@@ -125,6 +137,15 @@ def _add_cpd(app: typer.Typer) -> None:
     ) -> None:
         file = shared.chosen_inputs(regime, inputs, use_example)
         rows = tariffs.adjustments(regime, first, last, indices=indices, inputs=file)
+        if not rows:
+            raise refusal(
+                "no adjustment date falls in those months",
+                "no hay fechas de ajuste en esos meses",
+                Text(
+                    "Give an earlier --from, or a later --to.",
+                    "Indique un --from anterior, o un --to posterior.",
+                ),
+            )
         if csv:
             print("month,triggered,cpd_factor,cost_factor")
             for row in rows:
@@ -133,29 +154,41 @@ def _add_cpd(app: typer.Typer) -> None:
                 )
         else:
             _print_adjustments(regime, rows)
-        if not rows:
-            warn([say("no adjustment date falls in those months", "no hay fechas de ajuste en esos meses")])
+        warn(filter(None, [_held_by_the_cap(regime, last, indices, file)]))
         if file or indices:
             prices = tariffs.Prices(regime, file, indices=indices)
             warn(filter(None, [*prices.warnings, prices.label]))
+
+
+def _held_by_the_cap(regime: str, last: str, indices: Path | None, file: Path | None) -> Problem | None:
+    from tariffs.indexation.cost_factors import cap_warning
+    from tariffs.packs import load_pack
+
+    pack = load_pack(regime)
+    if not (pack.indexation and pack.indexation.cap):
+        return None
+    start = pack.indexation.start.value
+    return cap_warning(pack, tariffs.adjustments(regime, start, last, indices=indices, inputs=file))
 
 
 def _print_adjustments(regime: str, rows: list["tariffs.Adjustment"]) -> None:
     from schemas.figures import number
 
     headers = [say("Month", "Mes"), say("Adjusted", "Ajuste"), "cpd_factor", "cost_factor"]
+    capped = any(row.uncapped_factor for row in rows)
     cells = (
         [
             f"{row.month:%Y-%m}",
             say("yes", "sí") if row.triggered else "no",
             *(number(factor, 6) for factor in (row.cpd_factor, row.cost_factor)),
+            *[number(row.uncapped_factor, 6) if row.uncapped_factor else ""] * capped,
         ]
         for row in rows
     )
-    print_table(regime, headers, cells, text_columns=2)
-    print_line(
-        say("cpd_factor: indices only, for CENS and CESMC.", "cpd_factor: solo índices, para CENS y CESMC.")
-    )
+    print_table(regime, headers + [say("Uncapped", "Sin tope")] * capped, cells, text_columns=2)
+    # CENS and CESMC are ENRE's.
+    use = "" if regime.startswith("epre") else say(", for CENS and CESMC", ", para CENS y CESMC")
+    print_line(say(f"cpd_factor: indices only{use}.", f"cpd_factor: solo índices{use}."))
     print_line(
         say(
             "cost_factor: with the stimulus and any real steps, for own costs.",

@@ -9,10 +9,21 @@ import typer
 
 import tariffs
 from qos.cli import tariff_options as shared
+from qos.cli.tariff_numbers import as_options, naming_options, read_number, read_numbers
 from qos.cli.tariff_options import option
 from qos.cli.terminal import example, print_line, print_table, warn
-from schemas.errors import refusal
-from schemas.language import say
+from schemas.errors import InputError, Problem, refusal
+from schemas.language import Text, say
+
+_TARIFF_OR_PERIODS = Problem(
+    Text(
+        "give either --tariff and its quantities, or --periods FILE",
+        "indique --tariff y sus magnitudes, o bien --periods ARCHIVO",
+    )
+)
+_MONTH_OR_DATES = Problem(
+    Text("give either --month, or both --from and --to", "indique --month, o bien --from y --to")
+)
 
 
 def add_commands(app: typer.Typer) -> None:
@@ -35,7 +46,8 @@ def _add_bill(app: typer.Typer) -> None:
             "Liquida un período renglón por renglón, o un archivo de períodos.",
         ),
         epilog=example(
-            "qos tariff bill edenor-2025 --example --tariff T1R --kwh 350",
+            "qos tariff bill edenor-2025 --month 2026-07 --tariff T1-R2 --kwh 350",
+            "qos tariff bill edenor-2025 --example --tariff T1R-prepaid --amount 30000",
             "qos tariff bill edenor-2025 --schedule nov.csv --periods readings.xlsx",
         ),
     )
@@ -58,60 +70,94 @@ def _add_bill(app: typer.Typer) -> None:
             bool, option("With --periods, every line.", "Con --periods, cada renglón.", "--lines")
         ] = False,
         csv: Annotated[bool, shared.csv_option()] = False,
+        amount: Annotated[
+            str | None,
+            _number(
+                "Prepaid: the money for energy, net of taxes.",
+                "Prepago: el importe para energía, sin impuestos.",
+            ),
+        ] = None,
         months: Annotated[
             int | None, _number("Months billed (2: bimonthly).", "Meses (2: bimestral).")
         ] = None,
-        kwh: Annotated[float | None, _number("Energy in the period.", "Energía del período.")] = None,
-        kwh_peak: Annotated[float | None, _number("In peak hours.", "En punta.")] = None,
-        kwh_rest: Annotated[float | None, _number("In the remaining hours.", "En horas restantes.")] = None,
-        kwh_valley: Annotated[float | None, _number("In valley hours.", "En valle.")] = None,
-        kwh_offpeak: Annotated[float | None, _number("Outside peak hours.", "Fuera de pico.")] = None,
-        contracted_kw: Annotated[
-            float | None, _number("Contracted capacity.", "Capacidad contratada.")
+        kwh: Annotated[str | None, _number("Energy in the period.", "Energía del período.")] = None,
+        kwh_before: Annotated[
+            str | None, _number("Prepaid: already bought in the month.", "Prepago: ya comprados en el mes.")
         ] = None,
-        contracted_peak_kw: Annotated[float | None, _number("For the peak.", "En punta.")] = None,
-        contracted_offpeak_kw: Annotated[float | None, _number("Off the peak.", "Fuera de punta.")] = None,
-        max_kw: Annotated[float | None, _number("Highest power recorded.", "Potencia máxima.")] = None,
-        peak_kw: Annotated[float | None, _number("In peak hours.", "En punta.")] = None,
-        offpeak_kw: Annotated[float | None, _number("Outside peak hours.", "Fuera de punta.")] = None,
-        kvarh: Annotated[float | None, _number("Reactive energy.", "Energía reactiva.")] = None,
-        kvarh_peak: Annotated[float | None, _number("In peak hours.", "En punta.")] = None,
-        kvarh_rest: Annotated[float | None, _number("In the remaining hours.", "En horas restantes.")] = None,
-        kvarh_valley: Annotated[float | None, _number("In valley hours.", "En valle.")] = None,
-        cos_phi: Annotated[float | None, _number("In place of --kvarh.", "En lugar de --kvarh.")] = None,
+        kwh_peak: Annotated[str | None, _number("In peak hours.", "En punta.")] = None,
+        kwh_rest: Annotated[str | None, _number("In the remaining hours.", "En horas restantes.")] = None,
+        kwh_valley: Annotated[str | None, _number("In valley hours.", "En valle.")] = None,
+        kwh_offpeak: Annotated[str | None, _number("Outside peak hours.", "Fuera de pico.")] = None,
+        contracted_kw: Annotated[str | None, _number("Contracted capacity.", "Capacidad contratada.")] = None,
+        contracted_peak_kw: Annotated[str | None, _number("For the peak.", "En punta.")] = None,
+        contracted_offpeak_kw: Annotated[str | None, _number("Off the peak.", "Fuera de punta.")] = None,
+        max_kw: Annotated[str | None, _number("Highest power recorded.", "Potencia máxima.")] = None,
+        peak_kw: Annotated[str | None, _number("In peak hours.", "En punta.")] = None,
+        offpeak_kw: Annotated[str | None, _number("Outside peak hours.", "Fuera de punta.")] = None,
+        kvarh: Annotated[str | None, _number("Reactive energy.", "Energía reactiva.")] = None,
+        kvarh_peak: Annotated[str | None, _number("In peak hours.", "En punta.")] = None,
+        kvarh_rest: Annotated[str | None, _number("In the remaining hours.", "En horas restantes.")] = None,
+        kvarh_valley: Annotated[str | None, _number("In valley hours.", "En valle.")] = None,
+        cos_phi: Annotated[str | None, _number("In place of --kvarh.", "En lugar de --kvarh.")] = None,
         notified_on: Annotated[str | None, _day("Notice of a low cos φ.", "Aviso de bajo cos φ.")] = None,
         three_phase: Annotated[bool, option("A three-phase supply.", "Trifásico.", "--three-phase")] = False,
         direct_current: Annotated[
             bool, option("Direct current.", "Corriente continua.", "--direct-current")
         ] = False,
     ) -> None:
-        from tariffs.billing.periods import QUANTITY_NAMES
+        from tariffs.billing.periods import NUMBERS, QUANTITY_NAMES
 
         # The options from --months on are named after the columns of a table of periods.
         given = {name: context.params[name] for name in QUANTITY_NAMES}
         quantities = {
             name: value for name, value in given.items() if value is not None and value is not False
         }
+        typed = {name: given[name] for name in NUMBERS if name != "months"}
+        quantities |= read_numbers(typed | {"amount": amount})
         file = shared.chosen_inputs(regime, inputs, use_example)
         prices = tariffs.Prices(regime, file, published=published, indices=indices)
-        if periods and not (tariff or start or end or quantities):
+        if periods and (tariff or start or end or quantities):
+            raise InputError(_TARIFF_OR_PERIODS)
+        if periods:
             _bill_file(prices, periods, month or prices.default_day, lines)
-        elif tariff and not periods:
-            found = tariffs.bill(prices, tariff, _first_day(prices, month, start, end), end, **quantities)
-            (_print_csv if csv else _print_bill)(found)
-            warn(found.notes)
         else:
-            raise refusal(
-                "give either --tariff and its quantities, or --periods FILE",
-                "indique --tariff y sus magnitudes, o bien --periods ARCHIVO",
-            )
+            with naming_options(QUANTITY_NAMES):
+                found = _one_bill(prices, tariff, month, start, end, quantities)
+            (_print_csv if csv else _print_bill)(found)
+            if amount and not csv:
+                _print_purchase(found)
+            warn([*found.notes, *(as_options(warning, QUANTITY_NAMES) for warning in found.warnings)])
         warn(filter(None, [*prices.warnings, prices.label]))
 
 
-def _first_day(prices: "tariffs.Prices", month: str | None, start: str | None, end: str | None) -> date | str:
+def _one_bill(
+    prices: "tariffs.Prices",
+    tariff: str | None,
+    month: str | None,
+    start: str | None,
+    end: str | None,
+    quantities: dict[str, Any],
+) -> "tariffs.Bill":
+    from tariffs.billing.single import missing_quantities
+
+    day = start or month or prices.default_day
+    problems = [] if tariff else [_TARIFF_OR_PERIODS]
     if bool(start) != bool(end) or (month and start):
-        raise refusal("give either --month, or both --from and --to", "indique --month, o bien --from y --to")
-    return start or shared.chosen_month(prices, month)
+        problems.append(_MONTH_OR_DATES)
+    elif day is None:
+        problems.append(shared.NO_MONTH)
+    if problems or not (tariff and day):
+        given = ["kwh" if name == "amount" else name for name in quantities]
+        raise InputError(*problems, *missing_quantities(prices._regime, tariff or "", given))
+    if "amount" in quantities:
+        if end or quantities.keys() & {"kwh", "months"}:
+            raise refusal(
+                "--amount is one purchase: give it with --month, and without --kwh or --months",
+                "--amount es una sola compra: indíquelo con --month, y sin --kwh ni --months",
+            )
+        amount, before = quantities.pop("amount"), quantities.get("kwh_before", 0)
+        quantities["kwh"] = float(tariffs.prepaid_kwh(prices, tariff, day, amount, kwh_before=before))
+    return tariffs.bill(prices, tariff, day, end, **quantities)
 
 
 def _bill_file(prices: "tariffs.Prices", path: Path, on: date | str | None, itemised: bool) -> None:
@@ -128,12 +174,14 @@ def _print_csv(bill: "tariffs.Bill") -> None:
     import polars as pl
 
     from qos.cli.frames import print_csv
+    from qos.spreadsheet_text import never_formulas
     from tariffs.billing.lines import LINES, without_labels
 
     names = ("symbol", "quantity", "unit", "rate", "amount", "clause")
     rows = [(bill.tariff, x.code, x.label.en, *(getattr(x, name) for name in names)) for x in bill.lines]
     schema = {name: LINES[name] for name in ("tariff", "line", "label", *names)}
-    print_csv(without_labels(pl.DataFrame(rows, schema, orient="row")))
+    lines = without_labels(pl.DataFrame(rows, schema, orient="row"))
+    print_csv(never_formulas(lines.with_columns(schedule=pl.lit("; ".join(map(str, bill.schedules))))))
 
 
 def _print_bill(bill: "tariffs.Bill") -> None:
@@ -159,8 +207,18 @@ def _print_bill(bill: "tariffs.Bill") -> None:
     if len(bill.instalments) > 1:
         parts = " + ".join(_money(part, bill.currency) for part in bill.instalments)
         print_line(say(f"Monthly invoices: {parts}", f"Liquidaciones mensuales: {parts}"))
+    for source in bill.schedules:
+        print_line(f"{say('Schedule', 'Cuadro')}: {source}")
     clauses = "; ".join(dict.fromkeys(line.clause for line in bill.lines))
     print_line(f"{say('Clauses', 'Cláusulas')}: {clauses or '-'}")
+
+
+def _print_purchase(bill: "tariffs.Bill") -> None:
+    from schemas.figures import number
+
+    kwh = number(sum(line.quantity for line in bill.lines), 3, trim=True)
+    total = _money(bill.total, bill.currency)
+    print_line(say(f"{total} of energy buys {kwh} kWh.", f"{total} de energía compran {kwh} kWh."), "bold")
 
 
 def _money(amount: Decimal, currency: str) -> str:
@@ -189,24 +247,31 @@ def _add_fee(app: typer.Typer) -> None:
         use_example: Annotated[bool, shared.example_option()] = False,
         published: Annotated[Path | None, shared.published_option()] = None,
         indices: Annotated[Path | None, shared.indices_option()] = None,
-        installed_kw: Annotated[float | None, _number("Installed power.", "Potencia instalada.")] = None,
+        installed_kw: Annotated[str | None, _number("Installed power.", "Potencia instalada.")] = None,
         units: Annotated[int, _number("Units of consumption.", "Unidades de consumo.")] = 1,
-        contracted_kw: Annotated[float, _number("Capacity given up.", "Capacidad dada de baja.")] = 0,
+        contracted_kw: Annotated[str, _number("Capacity given up.", "Capacidad dada de baja.")] = "0",
         months_off: Annotated[int, _number("Months since it was given up.", "Meses desde la baja.")] = 0,
     ) -> None:
         file = shared.chosen_inputs(regime, inputs, use_example)
         prices = tariffs.Prices(regime, file, published=published, indices=indices)
         found = prices.on(shared.chosen_month(prices, month))
-        if kind == "reconnection":
-            amount = tariffs.reconnection_fee(
-                found, tariff, contracted_kw=contracted_kw, months_off=months_off
-            )
-        else:
-            amount = tariffs.connection_fee(
-                found, kind, tariff=tariff, installed_kw=installed_kw, units=units
-            )
+        kw = read_numbers({"installed_kw": installed_kw, "contracted_kw": contracted_kw})
+        with naming_options((*kw, "months_off")):
+            if kind == "reconnection":
+                amount = tariffs.reconnection_fee(
+                    found, tariff, contracted_kw=kw["contracted_kw"], months_off=months_off
+                )
+                unused = {"--installed-kw": bool(installed_kw), "--units": units != 1}
+            else:
+                amount = tariffs.connection_fee(
+                    found, kind, tariff=tariff, installed_kw=kw.get("installed_kw"), units=units
+                )
+                unused = {"--contracted-kw": bool(kw["contracted_kw"]), "--months-off": bool(months_off)}
         print_line(_money(amount, found.currency))
-        warn(filter(None, [*prices.warnings, prices.label]))
+        idle = [
+            say(f"{name} is not used by {kind}", f"{kind} no usa {name}") for name in unused if unused[name]
+        ]
+        warn(filter(None, [*idle, *found.doubts("fees"), *prices.warnings, prices.label]))
 
 
 def _add_classify(app: typer.Typer) -> None:
@@ -216,7 +281,7 @@ def _add_classify(app: typer.Typer) -> None:
     )
     def classify(
         max_kw: Annotated[
-            list[float],
+            list[str],
             typer.Argument(
                 metavar="KW...",
                 help=say(
@@ -229,8 +294,9 @@ def _add_classify(app: typer.Typer) -> None:
             Literal["residential", "general", "public_lighting"],
             option("Left out, general.", "Si falta, general."),
         ] = "general",
-        kv: Annotated[float, _number("The supply's voltage, in kV.", "Tensión del suministro, en kV.")] = 0,
+        kv: Annotated[str, _number("The supply's voltage, in kV.", "Tensión del suministro, en kV.")] = "0",
     ) -> None:
-        codes = [tariffs.tariff_for_demand(kw, use, kv) for kw in sorted(max_kw)]
-        stays = len(max_kw) > 1 and codes[-1].startswith("T3") and not tariffs.outgrows_t2(max_kw)
+        demands, voltage = [read_number("KW", kw) for kw in max_kw], read_number("kv", kv)
+        codes = [tariffs.tariff_for_demand(kw, use, voltage) for kw in sorted(demands)]
+        stays = len(demands) > 1 and codes[-1].startswith("T3") and not tariffs.outgrows_t2(demands)
         print_line("T2" if stays else codes[-1])

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 import tariffs
-from schemas.errors import refusal
-from schemas.language import say
+from schemas.errors import InputError, Problem, refusal
+from schemas.language import Text, say
 
 if TYPE_CHECKING:
     from datetime import date
+
+NO_MONTH = Problem(Text("say which month, with --month YYYY-MM", "indique el mes, con --month AAAA-MM"))
 
 
 def option(en: str, es: str, *names: str, metavar: str | None = None) -> Any:
@@ -20,7 +22,7 @@ def option(en: str, es: str, *names: str, metavar: str | None = None) -> Any:
 
 
 def regime_argument() -> Any:
-    names = "edesur-2017, edesur-2017-original, edenor-2025, epre-2016, buenos-aires-municipal."
+    names = "edesur-2017, edesur-2017-original, edenor-2025, edesur-2025, epre-2016, buenos-aires-municipal."
     return typer.Argument(metavar="REGIME", help=names)
 
 
@@ -50,8 +52,8 @@ def indices_option() -> Any:
 
 def published_option() -> Any:
     return option(
-        "A published schedule, in the layout of schedule --csv.",
-        "Un cuadro publicado, con el formato de schedule --csv.",
+        "A published schedule: tariff, block, charge, unit, value.",
+        "Un cuadro publicado: tarifa, bloque, concepto, unidad, valor.",
         "--schedule",
         metavar="FILE",
     )
@@ -70,4 +72,4 @@ def chosen_inputs(regime: str, inputs: Path | None, use_example: bool) -> Path |
 def chosen_month(prices: tariffs.Prices, month: str | None) -> date | str:
     if chosen := month or prices.default_day:
         return chosen
-    raise refusal("say which month, with --month YYYY-MM", "indique el mes, con --month AAAA-MM")
+    raise InputError(NO_MONTH)

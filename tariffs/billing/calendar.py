@@ -27,6 +27,7 @@ class Faults:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self._numbers: dict[Problem, int] = {}
+        self.struck: dict[int, None] = {}  # Those that some row has, though it may not be the row's first.
         self._lock = Lock()
 
     def number(self, problem: Problem) -> int:
@@ -50,7 +51,10 @@ class DailyRates:
 
 
 class Calendar:
-    """The days that some periods span. `start` and `end` are days since 1970, and `end` is not counted."""
+    """The days that some periods span. `start` and `end` are days since 1970, and `end` is not counted.
+
+    `stretches` has each schedule in use, or why there is none, with the place of its first day.
+    """
 
     def __init__(self, prices: Prices, start: Numbers, end: Numbers, faults: Faults) -> None:
         self.first = int(start.min())
@@ -65,6 +69,7 @@ class Calendar:
         self._stretch = np.searchsorted(places, np.arange(self.length), side="right") - 1
         used = set(np.unique(self._stretch[in_use]).tolist())
         self._schedules = [_schedule(prices, day) if n in used else None for n, day in enumerate(changes)]
+        self.stretches = [(p, found) for p, found in zip(places, self._schedules, strict=True) if found]
 
     def rates(self, tariff: str, symbols: Sequence[str], *, optional: bool = False) -> DailyRates:
         """An `optional` symbol is 0 where it is not given."""
@@ -90,6 +95,10 @@ class Calendar:
 
     def _day(self, place: int) -> date:
         return _EPOCH + timedelta(days=self.first + place)
+
+
+def day_numbers(days: pl.Series) -> Numbers:
+    return days.to_physical().to_numpy().astype(np.int64)
 
 
 def _schedule(prices: Prices, day: date) -> Schedule | Problem:

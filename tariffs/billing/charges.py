@@ -14,19 +14,18 @@ from tariffs.structure import Charge, Role
 
 
 def bill_charges(sheet: Sheet) -> None:
-    by_role: dict[Role, list[Charge]] = {}
-    for charge in sheet.tariff.charges:
-        by_role.setdefault(charge.role, []).append(charge)
-    whole = sheet.tariff.blocks == "whole"
-    block = _block(sheet) if whole and sheet.tariff.limits else None
-    for role, charges in by_role.items():
+    """Where energy goes by steps, a fixed charge by block is still that of the block reached."""
+    block = None
+    for role, charges in sheet.tariff.by_role.items():
         if role.quantity is None:
             continue
-        if len(charges) > 1 and not whole:
+        if len(charges) > 1 and role.quantity == "kwh" and sheet.tariff.blocks == "stepped":
             _bill_steps(sheet, charges)
-        else:
-            line = charge_line(sheet, charges, _quantity(sheet, role), block if len(charges) > 1 else None)
-            sheet.lines.append(replace(line, always_shown=not role.is_subsidy))
+            continue
+        if len(charges) > 1 and block is None:
+            block = _block(sheet)
+        line = charge_line(sheet, charges, _quantity(sheet, role), block if len(charges) > 1 else None)
+        sheet.lines.append(replace(line, always_shown=not role.is_subsidy))
 
 
 def charge_line(sheet: Sheet, charges: Sequence[Charge], quantity: pl.Series, block: Numbers | None) -> Line:
@@ -36,7 +35,7 @@ def charge_line(sheet: Sheet, charges: Sequence[Charge], quantity: pl.Series, bl
     if role.is_subsidy:
         rate = rate * wide(-1)
     exact = sheet.product(quantity, rate)
-    return Line(role.code, charges[0].clause, exact, sheet.centavos(exact), charges, block, quantity, rate)
+    return Line(role.code, charges[0].clause, exact, charges, block, quantity, rate)
 
 
 def _block(sheet: Sheet) -> Numbers:
@@ -60,19 +59,11 @@ def _quantity(sheet: Sheet, role: Role) -> pl.Series:
 
 
 def _bill_steps(sheet: Sheet, charges: Sequence[Charge]) -> None:
-    """EDENOR B.1.2 and EPRE B.1: each rate applies to the kWh that fall within its step."""
+    """EPRE B.1: each rate applies to the kWh that fall within its step."""
     kwh = sheet.quantity("kwh")
     reached = [*(_least(kwh, sheet.limit(limit)) for limit in sheet.tariff.limits), kwh]
-    floor = spent = paid = kwh - kwh
-    for charge, ceiling in zip(charges, reached, strict=True):
-        line = charge_line(sheet, [charge], ceiling - floor, None)
-        if sheet.tariff.blocks == "prepaid":
-            # The meter spends one credit. Rounding its running total keeps it level with the ordinary bill.
-            spent = spent + line.exact
-            line = replace(line, centavos=sheet.centavos(spent) - paid)
-            paid = paid + line.centavos
-        sheet.lines.append(line)
-        floor = ceiling
+    for charge, floor, ceiling in zip(charges, [kwh - kwh, *reached], reached, strict=False):
+        sheet.lines.append(charge_line(sheet, [charge], ceiling - floor, None))
 
 
 def _least(left: pl.Series, right: pl.Series) -> pl.Series:

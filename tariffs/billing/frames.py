@@ -4,22 +4,24 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from schemas.errors import InputError, Problem, suggestion
-from schemas.language import Text
-from tariffs.billing.calendar import NO_FAULT, Calendar, Faults
+from schemas.errors import InputError, Problem
+from tariffs.billing.calendar import NO_FAULT, Calendar, Faults, Numbers, day_numbers
 from tariffs.billing.charges import bill_charges
-from tariffs.billing.lines import LINES, as_money, itemised
+from tariffs.billing.lines import LINES, as_money, itemised, levelled
+from tariffs.billing.parts import parts_of
 from tariffs.billing.periods import typed_periods
+from tariffs.billing.prepaid import bill_prepaid
 from tariffs.billing.row_checks import row_checks
-from tariffs.billing.sheet import Sheet, day_numbers
+from tariffs.billing.sheet import Sheet, to_centavos
 from tariffs.billing.surcharges import bill_surcharges
 from tariffs.months import day_of
 from tariffs.price_lists import Prices
-from tariffs.structure import FEES, Regime
+from tariffs.structure import Tariff
 
 _SLICE_ROWS = 100_000  # Small enough to stay in the processor's cache.
 
@@ -30,11 +32,16 @@ def price_bills(
     """The periods, in their order, with `billed`: each one's total, before taxes.
 
     A period without dates is one month at the schedule in force `on` that day. Unless `strict`, a row that
-    cannot be billed has a null total and says why in `problem` and `problem_column`.
+    cannot be billed has a null total and says why in `problem` and `problem_column`. `bill_warnings`
+    says which totals are in doubt.
     """
-    billing = _Billing(prices, periods, on)
+    billing = Billing(prices, periods, on)
     centavos = pl.zeros(periods.height, pl.Int128, eager=True)
-    for totals in billing.each(_totals):
+    whole, parts = billing.each(_totals)
+    if parts:
+        summed = pl.concat(parts).group_by("row").agg(pl.col("exact").sum(), pl.col("days").first())
+        whole.append(summed.with_columns(centavos=to_centavos(summed["exact"], summed["days"])))
+    for totals in whole:
         centavos.scatter(totals["row"], totals["centavos"])
     if strict:
         billing.raise_faults()
@@ -54,47 +61,79 @@ def bill_lines(prices: Prices, periods: pl.DataFrame, *, on: date | str | None =
 
     A surcharge's `quantity` is the amount that it is charged on, and its `rate` a share of that.
     """
-    billing = _Billing(prices, periods, on)
-    currency = prices._regime.pack.currency
-    lines = billing.each(lambda sheet: pl.concat(itemised(sheet, line, currency) for line in sheet.lines))
+    billing = Billing(prices, periods, on)
+    lines = billing.lines()
     billing.raise_faults()
-    return pl.concat([LINES.to_frame(), *lines]).sort("row", maintain_order=True)
+    return lines
 
 
 def _totals(sheet: Sheet) -> pl.DataFrame:
-    first, *others = (line.centavos for line in sheet.lines)
+    first, *others = map(sheet.unrounded if sheet.in_parts else sheet.centavos, sheet.lines)
+    if sheet.in_parts:
+        return pl.DataFrame({"row": sheet.frame["row"], "exact": sum(others, first), "days": sheet.days})
     return pl.DataFrame({"row": sheet.frame["row"], "centavos": sum(others, first)})
 
 
-class _Billing:
+class Billing:
     def __init__(self, prices: Prices, periods: pl.DataFrame, on: date | str | None) -> None:
-        self._prices, self._regime = prices, prices._regime
+        self._prices = prices
         self._frame = typed_periods(periods, None if on is None else day_of(on))
         self.faults = Faults()
         self.fault = np.full(periods.height, NO_FAULT)
+        self.sound = self._sound_rows()
 
-    def each(self, keep: Callable[[Sheet], pl.DataFrame]) -> list[pl.DataFrame]:
-        """Bill the rows, a slice of one tariff at a time on each core, and `keep` something of each."""
-        sound = self._sound_rows()
-        if sound.is_empty():
-            return []
-        calendar = Calendar(self._prices, day_numbers(sound["from"]), day_numbers(sound["to"]), self.faults)
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(
+            self._prices, day_numbers(self.sound["from"]), day_numbers(self.sound["to"]), self.faults
+        )
 
-        def billed(code: str, rows: pl.DataFrame) -> pl.DataFrame:
-            sheet = Sheet(self._regime.by_code[code], rows, calendar, self.faults)
-            bill_charges(sheet)
-            bill_surcharges(sheet)
-            self.fault[rows["row"].to_numpy()] = sheet.fault
-            return keep(sheet)
+    def parts(self) -> Iterator[tuple[str, Tariff | Problem, pl.DataFrame]]:
+        """Rows under one name, with the tariff that bills them, or why none can."""
+        for (name,), rows in self.sound.partition_by("tariff", as_dict=True, include_key=False).items():
+            yield from ((name, *part) for part in parts_of(self.calendar, name, rows))
 
+    def each(self, keep: Callable[[Sheet], pl.DataFrame]) -> tuple[list[pl.DataFrame], list[pl.DataFrame]]:
+        """Bill a slice of one tariff at a time on each core, and `keep` something of each.
+
+        Gives what was kept of whole periods, and what of parts of periods.
+        """
+
+        def billed(tariff: Tariff, rows: pl.DataFrame) -> tuple[bool, pl.DataFrame, pl.Series, Numbers]:
+            sheet = Sheet(tariff, rows, self.calendar, self.faults)
+            if tariff.blocks == "prepaid":  # Its meter gives no bill, and so no surcharge.
+                bill_prepaid(sheet)
+            else:
+                bill_charges(sheet)
+                bill_surcharges(sheet)
+            kept = keep(sheet)
+            faulty = sheet.fault != NO_FAULT
+            return sheet.in_parts, kept, rows["row"].filter(faulty), sheet.fault[faulty]
+
+        jobs = []
         with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-            jobs = [
-                pool.submit(billed, code, rows)
-                for (name,), part in sound.partition_by("tariff", as_dict=True, include_key=False).items()
-                for code, sized in self._by_tariff(name, part)
-                for rows in sized.iter_slices(_SLICE_ROWS)
-            ]
-        return [job.result() for job in jobs]
+            for _, tariff, rows in self.parts():
+                if isinstance(tariff, Problem):
+                    self._refuse(rows["row"], np.full(rows.height, self.faults.number(tariff)))
+                else:
+                    jobs += [pool.submit(billed, tariff, some) for some in rows.iter_slices(_SLICE_ROWS)]
+        results: tuple[list[pl.DataFrame], list[pl.DataFrame]] = ([], [])
+        for in_parts, kept, faulty, faults in (job.result() for job in jobs):
+            results[in_parts].append(kept)
+            self._refuse(faulty, faults)
+        return results
+
+    def lines(self) -> pl.DataFrame:
+        currency = self._prices.currency
+        whole, parts = self.each(lambda sheet: pl.concat(itemised(sheet, x, currency) for x in sheet.lines))
+        whole += [levelled(pl.concat(parts))] if parts else []
+        return pl.concat([LINES.to_frame(), *whole]).sort("row", maintain_order=True)
+
+    def _refuse(self, rows: pl.Series, faults: Numbers) -> None:
+        """A row keeps its first fault."""
+        places = rows.to_numpy()
+        first = self.fault[places] == NO_FAULT
+        self.fault[places[first][::-1]] = faults[first][::-1]
 
     def raise_faults(self) -> None:
         problems = []
@@ -119,32 +158,3 @@ class _Billing:
             if rows.any():
                 self.fault[rows.to_numpy() & (self.fault == NO_FAULT)] = self.faults.number(problem)
         return self._frame.filter(self.fault == NO_FAULT) if self.faults.problems else self._frame
-
-    def _by_tariff(self, name: str, rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-        code = self._regime.code_named(name)
-        if code is None or code == FEES:
-            self.fault[rows["row"].to_numpy()] = self.faults.number(unknown_tariff(self._regime, name))
-        elif size := self._regime.by_size.get(code):
-            large = (_size(size.quantity, rows.columns) >= float(size.limit)).fill_null(False)
-            large_rows = rows.with_columns(large=large)["large"]
-            parts = ((size.below, rows.filter(~large_rows)), (size.above, rows.filter(large_rows)))
-            yield from ((code, part) for code, part in parts if part.height)
-        else:
-            yield code, rows
-
-
-def unknown_tariff(regime: Regime, name: str) -> Problem:
-    message = Text(f"not a tariff of {regime.pack.name}", f"no es una tarifa de {regime.pack.name}")
-    codes = [code for code in (*regime.by_code, *regime.by_size) if code != FEES]
-    return Problem(message, suggestion(name, codes), column="tariff")
-
-
-def _size(quantity: str, present: list[str]) -> pl.Expr:
-    def given(name: str) -> pl.Expr:
-        return pl.col(name) if name in present else pl.lit(None, pl.Float64)
-
-    if quantity == "monthly_kwh":
-        return given("kwh") / pl.col("months")
-    if quantity == "max_kw":
-        return pl.max_horizontal(given("peak_kw"), given("offpeak_kw"))
-    return given(quantity)

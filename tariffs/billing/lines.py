@@ -7,7 +7,8 @@ import polars as pl
 
 from schemas.language import Text
 from tariffs.billing.calendar import RATE_SCALE
-from tariffs.billing.sheet import QUANTITY_SCALE, SHARE_SCALE, Line, Sheet, wide
+from tariffs.billing.parts import PART_FROM
+from tariffs.billing.sheet import QUANTITY_SCALE, SHARE_SCALE, Line, Sheet, to_centavos, wide
 from tariffs.explanation import block_label
 
 MONEY = pl.Decimal(38, 2)
@@ -23,7 +24,7 @@ _RECONSTRUCTED = Text(" (reconstructed)", " (reconstruido)")
 def without_labels(lines: pl.DataFrame) -> pl.DataFrame:
     """For CSV. The mark of a reconstructed formula passes from the label to the line's code."""
     code, mark = pl.col("line"), _RECONSTRUCTED.en
-    marked = pl.when(pl.col("label").str.ends_with(mark)).then(code + mark).otherwise(code)
+    marked = pl.when(pl.col("label").str.contains(mark, literal=True)).then(code + mark).otherwise(code)
     return lines.with_columns(line=marked).drop("label", "label_es", strict=False)
 
 
@@ -32,6 +33,8 @@ def as_money(centavos: pl.Series) -> pl.Series:
 
 
 def itemised(sheet: Sheet, line: Line, currency: str) -> pl.DataFrame:
+    """The lines of parts of periods have `exact`, `days` and PART_FROM, and are rounded by `levelled`."""
+
     def real(values: pl.Series, scale: pl.Series | int) -> pl.Series:
         return values.cast(pl.Float64) / (scale.cast(pl.Float64) if isinstance(scale, pl.Series) else scale)
 
@@ -39,11 +42,15 @@ def itemised(sheet: Sheet, line: Line, currency: str) -> pl.DataFrame:
         quantity, rate, unit = real(line.exact, sheet.denominator), real(line.share, SHARE_SCALE), currency
     else:
         assert line.quantity is not None and line.rate is not None
-        quantity, rate = real(line.quantity, QUANTITY_SCALE), real(line.rate, sheet.days * wide(RATE_SCALE))
+        summed_over = wide(1) if line.daily else sheet.part_days
+        quantity, rate = real(line.quantity, QUANTITY_SCALE), real(line.rate, summed_over * wide(RATE_SCALE))
+        if sheet.in_parts:
+            quantity = real(line.quantity * summed_over, sheet.days * wide(QUANTITY_SCALE))
         unit = line.charges[0].role.unit.removeprefix("$/")
     labels = [line.label] if line.label else [block_label(sheet.tariff, charge) for charge in line.charges]
     mark = _RECONSTRUCTED if any(charge.reconstructed for charge in line.charges) else Text("", "")
     block = np.zeros(len(rate), np.int64) if line.block is None else line.block
+    worth = sheet.unrounded(line) if sheet.in_parts else sheet.centavos(line)
     columns = {
         "row": sheet.frame["row"],
         "tariff": sheet.tariff.code,
@@ -54,9 +61,27 @@ def itemised(sheet: Sheet, line: Line, currency: str) -> pl.DataFrame:
         "quantity": quantity,
         "unit": unit,
         "rate": rate,
-        "amount": as_money(line.centavos),
+        "amount": None if sheet.in_parts else as_money(worth),
         "clause": pl.Series([c.clause for c in line.charges] if line.label is None else [line.clause]).gather(
             block
         ),
     }
-    return pl.DataFrame(columns, LINES).filter((line.centavos != 0) | line.always_shown)
+    lines = pl.DataFrame(columns, LINES)
+    if sheet.in_parts:
+        lines = lines.with_columns(sheet.frame[PART_FROM], exact=worth, days=sheet.days)
+        lines = lines.with_columns(_with_days(sheet, "label", "days"), _with_days(sheet, "label_es", "días"))
+    return lines.filter((worth != 0) | line.always_shown)
+
+
+def _with_days(sheet: Sheet, label: str, word: str) -> pl.Expr:
+    part, whole = (pl.lit(days.cast(pl.Int64)) for days in (sheet.part_days, sheet.days))
+    said = pl.format(f"{{}} ({{}}/{{}} {word})", label, part, whole)
+    return pl.when(part < whole).then(said).otherwise(label).alias(label)
+
+
+def levelled(lines: pl.DataFrame) -> pl.DataFrame:
+    """Rounds each period's running total, so that its lines add up to a total that is rounded once."""
+    lines = lines.sort("row", PART_FROM, maintain_order=True)
+    running = lines.select(pl.col("exact").cum_sum().over("row")).to_series()
+    centavos = to_centavos(running, lines["days"]) - to_centavos(running - lines["exact"], lines["days"])
+    return lines.with_columns(amount=as_money(centavos)).select(LINES.names())

@@ -9,6 +9,10 @@ from schemas.errors import InputError, Problem, refusal
 from schemas.language import Text
 from schemas.tables.commercial import QUANTITIES
 
+BANDS = ("kwh_peak", "kwh_rest", "kwh_valley")
+ENERGY = ("kwh", *BANDS, "kwh_offpeak")
+KVARH_BY_BAND = ("kvarh_peak", "kvarh_rest", "kvarh_valley")
+REACTIVE = ("kvarh", "cos_phi", *KVARH_BY_BAND)
 _DAYS_IN_A_MONTH = 365.25 / 12
 
 
@@ -52,6 +56,13 @@ PERIODS = Table(
         _number("kwh", "Energy in the whole period.", "Energía de todo el período.", "consumo", "energía"),
         *QUANTITIES,
         *_PROVINCIAL,
+        _number(
+            "kwh_before",
+            "Prepaid energy already bought in the month.",
+            "Energía prepaga ya comprada en el mes.",
+            "kwh_previos",
+            "kwh_acumulados",
+        ),
     ),
 )
 _TYPES = {
@@ -67,7 +78,7 @@ NUMBERS = tuple(name for name, dtype in COLUMN_TYPES.items() if dtype == pl.Floa
 
 
 def typed_periods(periods: pl.DataFrame, on: date | None) -> pl.DataFrame:
-    """The known columns that hold anything, with `row`, `from`, `to` and `months` always there."""
+    """The known columns that hold anything, with `row`, `from`, `to`, `dated` and `months` always there."""
     if "tariff" not in periods.columns:
         raise refusal("the periods have no column `tariff`", "los períodos no tienen la columna `tariff`")
     used = [n for n in COLUMN_TYPES if n in periods.columns and periods[n].null_count() < periods.height]
@@ -90,11 +101,11 @@ def typed_periods(periods: pl.DataFrame, on: date | None) -> pl.DataFrame:
         # A month without dates is read at its end, though it takes the schedule of one day.
         read_on = pl.col("to").fill_null(pl.lit(on, pl.Date).dt.offset_by("1mo"))
         frame = frame.with_columns(days_since_notice=(read_on - pl.col("notified_on")).dt.total_days())
+    frame = frame.with_columns(dated=pl.col("from").is_not_null() | pl.col("to").is_not_null())
     if on:
-        undated = pl.col("from").is_null() & pl.col("to").is_null()
         ends = {"from": on, "to": on + timedelta(days=1)}
         frame = frame.with_columns(
-            pl.when(undated).then(day).otherwise(n).alias(n) for n, day in ends.items()
+            pl.when("dated").then(n).otherwise(day).alias(n) for n, day in ends.items()
         )
     days = pl.col("to").to_physical() - pl.col("from").to_physical()
     months = pl.col("months").fill_null((days / _DAYS_IN_A_MONTH).round().clip(1))

@@ -6,12 +6,18 @@ from datetime import date
 import polars as pl
 
 from schemas.errors import Problem
-from schemas.language import Text
+from schemas.figures import number
+from schemas.language import Text, say
 from tariffs.billing.periods import NUMBERS
+from tariffs.wording import in_both
 
 _LARGEST_QUANTITY = 10**9
 _EARLIEST, _LATEST = date(1990, 1, 1), date(2100, 1, 1)
 _BANDS_AGREE_WITHIN_KWH = 2  # Each register may have been rounded by itself.
+
+
+def _between_0_and(most: int) -> Text:
+    return in_both(lambda: f"{say('must be between 0 and', 'debe estar entre 0 y')} {number(most)}")
 
 
 def row_checks(present: list[str]) -> Iterator[tuple[pl.Expr, Problem]]:
@@ -34,7 +40,7 @@ def row_checks(present: list[str]) -> Iterator[tuple[pl.Expr, Problem]]:
         most = 1 if name == "cos_phi" else _LARGEST_QUANTITY
         yield (
             ~pl.col(name).is_between(0, most),
-            fault(name, f"must be between 0 and {most}", f"debe estar entre 0 y {most}"),
+            Problem(_between_0_and(most), column=name),
         )
     for bands in (("kwh_peak", "kwh_rest", "kwh_valley"), ("kwh_peak", "kwh_offpeak")):
         if {"kwh", *bands} <= set(present):

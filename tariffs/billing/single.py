@@ -1,6 +1,6 @@
 """One customer's bill, line by line."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
@@ -11,13 +11,19 @@ import polars as pl
 
 from schemas.errors import InputError, Problem, suggestion
 from schemas.figures import number
-from schemas.language import Text
-from tariffs.billing.frames import bill_lines
-from tariffs.billing.periods import QUANTITY_NAMES, typed_periods
+from schemas.language import Text, say
+from tariffs.billing.calendar import NO_FAULT
+from tariffs.billing.frames import Billing
+from tariffs.billing.parts import shape_of
+from tariffs.billing.periods import BANDS, KVARH_BY_BAND, QUANTITY_NAMES
+from tariffs.billing.review import Review
+from tariffs.billing.sheet import needs
 from tariffs.billing.supply import tariff_for_demand
 from tariffs.months import day_of
 from tariffs.price_lists import Prices
 from tariffs.schedules import Schedule
+from tariffs.structure import Regime, Tariff
+from tariffs.wording import in_both
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,10 @@ class BillLine:
 
 @dataclass(frozen=True)
 class Bill:
-    """`instalments` are the invoices in which it is paid: two for a bimonthly reading of tariff 1."""
+    """`instalments` are the invoices in which it is paid: two for a bimonthly reading of tariff 1.
+
+    `schedules` names those used, with their dates. `warnings` says why the total may not be the one due.
+    """
 
     tariff: str
     currency: str
@@ -44,6 +53,8 @@ class Bill:
     total: Decimal
     instalments: tuple[Decimal, ...]
     notes: tuple[Text, ...]
+    schedules: tuple[Text, ...] = ()
+    warnings: tuple[Problem, ...] = ()
 
 
 def bill(
@@ -63,7 +74,10 @@ def bill(
         quantities["notified_on"] = day_of(notice)
     period = pl.DataFrame([{"tariff": tariff, **dates, **quantities}])
     try:
-        rows = bill_lines(prices, period, on=start)
+        billing = Billing(prices, period, start)
+        rows = billing.lines()
+        if billing.fault[0] != NO_FAULT:
+            raise InputError(*_all_faults(billing))
     except InputError as error:
         raise InputError(*(replace(problem, row=None, places=None) for problem in error.problems)) from None
     lines = tuple(
@@ -74,14 +88,36 @@ def bill(
         )
         for row in rows.iter_rows(named=True)
     )
-    typed = typed_periods(period, day_of(start)).row(0, named=True)
-    billed = prices._regime.by_code[rows["tariff"][0] if lines else str(prices._regime.code_named(tariff))]
+    typed, review = billing.sound.row(0, named=True), Review(prices, period, start)
+    billed = [found for _, found, _ in billing.parts() if isinstance(found, Tariff)][-1]
     total = sum((line.amount for line in lines), Decimal("0.00"))
     split = billed.category in ("T1R", "T1G") and billed.blocks != "prepaid"
     schedule = prices.on(typed["to"] - timedelta(days=1))
     notes = tuple(_notes(schedule, billed.category, typed)) if billed.category else ()
     instalments = _instalments(total, int(typed["months"]) if split else 1)
-    return Bill(billed.code, schedule.currency, lines, total, instalments, notes)
+    sources = tuple(Text(en, es) for _, en, es in review.sources().iter_rows())
+    warnings = tuple(replace(problem, row=None, places=None) for problem in review.warnings())
+    return Bill(billed.code, schedule.currency, lines, total, instalments, notes, sources, warnings)
+
+
+def missing_quantities(regime: Regime, tariff: str, given: Collection[str]) -> list[Problem]:
+    shape = shape_of(regime, tariff)
+    return [] if isinstance(shape, Problem) else _missing(shape.tariffs[0], given)
+
+
+def _missing(tariff: Tariff, given: Collection[str]) -> list[Problem]:
+    known = set(given)
+    known |= {"kwh_offpeak"} if "kwh" in known or known >= set(BANDS[1:]) else set()
+    known |= {"kwh"} if known >= {"kwh_peak", "kwh_offpeak"} else set()
+    return [needs(tariff, name) for name in tariff.quantities if name not in known]
+
+
+def _all_faults(billing: Billing) -> list[Problem]:
+    """A row of a frame keeps its first fault. One bill lists all that it lacks."""
+    tariffs = [found for _, found, _ in billing.parts() if isinstance(found, Tariff)]
+    missing = [problem for tariff in tariffs[:1] for problem in _missing(tariff, billing.sound.columns)]
+    numbers = dict.fromkeys([int(billing.fault[0]), *billing.faults.struck])
+    return missing or [billing.faults.problems[number] for number in numbers]
 
 
 def _instalments(total: Decimal, count: int) -> tuple[Decimal, ...]:
@@ -93,10 +129,10 @@ def _instalments(total: Decimal, count: int) -> tuple[Decimal, ...]:
 def _notes(schedule: Schedule, category: str, period: dict[str, Any]) -> Iterator[Text]:
     """What Anexo II allows beyond the bill: another category, or suspension for a very low power factor."""
     if period.get("max_kw") and (due := tariff_for_demand(period["max_kw"])[:2]) != category[:2]:
-        kw = number(period["max_kw"], 2, trim=True)
-        yield Text(
-            f"A demand of {kw} kW is that of {due} (Anexo II, preámbulo).",
-            f"Una demanda de {kw} kW corresponde a {due} (Anexo II, preámbulo).",
+        yield in_both(
+            lambda: say(
+                "A demand of {} kW is that of {} ({}).", "Una demanda de {} kW corresponde a {} ({})."
+            ).format(number(period["max_kw"], 2, trim=True), due, "Anexo II, preámbulo")
         )
     if _may_be_suspended(schedule, category, period):
         yield Text(
@@ -106,12 +142,11 @@ def _notes(schedule: Schedule, category: str, period: dict[str, Any]) -> Iterato
 
 
 def _may_be_suspended(schedule: Schedule, category: str, period: dict[str, Any]) -> bool:
-    def total(unit: str) -> float:
-        return float(
-            period.get(unit) or sum(period.get(f"{unit}_{b}", 0) for b in ("peak", "rest", "valley"))
-        )
+    def total(*names: str) -> float:
+        return float(sum(period.get(name, 0) for name in names))
 
-    kwh, kvarh = total("kwh"), total("kvarh")
+    kwh = total("kwh") or total("kwh_peak") + (total("kwh_offpeak") or total(*BANDS[1:]))
+    kvarh = total("kvarh") or total(*KVARH_BY_BAND)
     if category.startswith("T3") and kvarh:
         return Decimal(repr(kvarh)) >= Decimal(repr(kwh)) * schedule.value("tg_phi_suspension")
     cos_phi = period.get("cos_phi", kwh / hypot(kwh, kvarh) if kvarh else 1)

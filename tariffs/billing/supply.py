@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Literal
 
-from schemas.errors import refusal, suggestion
+from schemas.errors import InputError, Problem, refusal, suggestion
+from schemas.language import Text
 from tariffs import roles
-from tariffs.packs import load_pack
+from tariffs.packs import enre_limits
 from tariffs.regimes import enre
 from tariffs.schedules import Schedule
 from tariffs.structure import FEES, Tariff, spelling
@@ -23,11 +24,11 @@ def tariff_for_demand(
     max_kw: Number, use: Literal["residential", "general", "public_lighting"] = "general", kv: Number = 0
 ) -> str:
     """Anexo II, preamble and chapter 3, 4: by the highest demand, then by use or by the supply's voltage."""
-    _check_not_negative(max_kw=max_kw, kv=kv)
+    check_not_negative(max_kw=max_kw, kv=kv)
     if use not in _USES:
         raise refusal(f"{use!r} is not a use", f"{use!r} no es un uso", suggestion(use, _USES))
-    medium, large = _limits("T2_kw")
-    low, high = _limits("T3_kv")
+    medium, large = enre_limits("T2_kw")
+    low, high = enre_limits("T3_kv")
     if max_kw < large:
         return _USES[use] if max_kw < medium else "T2"
     return "T3BT" if kv <= low else "T3MT" if kv < high else "T3AT"
@@ -35,7 +36,7 @@ def tariff_for_demand(
 
 def outgrows_t2(max_kw_by_period: Sequence[Number]) -> bool:
     """Anexo II, chapter 2, 6: whether a calendar year's demands call for a contract in tariff 3."""
-    (share,), (_, large) = _limits("T2_share_over"), _limits("T2_kw")
+    (share,), (_, large) = enre_limits("T2_share_over"), enre_limits("T2_kw")
     return sum(kw > large for kw in max_kw_by_period) > share * len(max_kw_by_period)
 
 
@@ -48,7 +49,7 @@ def connection_fee(
     units: int = 1,
 ) -> Decimal:
     """Anexo II, chapter 5, 3: the full fee, or a part for a meter alone and for each small T1 unit."""
-    _check_not_negative(installed_kw=installed_kw or 0)
+    check_not_negative(installed_kw=installed_kw or 0)
     if units < 1:
         raise refusal("a connection has at least one unit", "una conexión tiene al menos una unidad")
     regime = schedule._regime
@@ -68,7 +69,7 @@ def connection_fee(
     part = schedule.value("reduced_connection_share")
     if kind == METER_ONLY:
         return _to_centavos(schedule.value("connection_common_overhead_single_phase") * part)
-    (most_kw,), (most_units,) = _limits("reduced_connection_kw"), _limits("reduced_connection_units")
+    (most_kw,), (most_units,) = enre_limits("reduced_connection_kw"), enre_limits("reduced_connection_units")
     small = installed_kw is not None and installed_kw <= most_kw and units <= most_units
     reduced = small and (category is None or category.startswith("T1"))
     return _to_centavos(schedule.value(f"connection_{kind}") * (part * units if reduced else 1))
@@ -78,14 +79,14 @@ def reconnection_fee(
     schedule: Schedule, tariff: str, *, contracted_kw: Number = 0, months_off: int = 0
 ) -> Decimal:
     """Anexo II, chapter 5, 1. A T2 or T3 supply given up under a year ago owes its capacity too (2, 2)."""
-    _check_not_negative(contracted_kw=contracted_kw, months_off=months_off)
+    check_not_negative(contracted_kw=contracted_kw, months_off=months_off)
     found = _tariff(schedule, tariff)
     if FEES not in schedule._regime.by_code:
         raise refusal(f"{schedule.regime} has no fees", f"{schedule.regime} no tiene tasas")
-    category = found.category or _EPRE_CATEGORIES.get(found.code, found.code.partition("-")[0])
+    category = found.category or _EPRE_CATEGORIES.get(found.base, found.base)
     fee = schedule.value(enre.RECONNECTION_FEES.get(category, enre.LARGE_RECONNECTION_FEE))
     capacity = [charge for charge in found.charges if charge.role is roles.CONTRACTED and found.category]
-    if capacity and 0 < months_off < _limits("capacity_owed_months")[0]:
+    if capacity and 0 < months_off < enre_limits("capacity_owed_months")[0]:
         if not contracted_kw:
             raise refusal(
                 f"contracted_kw is needed: {found.code} owes its capacity for the months off",
@@ -110,14 +111,11 @@ def _tariff(schedule: Schedule, name: str) -> Tariff:
     return regime.by_code[code if code in regime.by_code else regime.by_size[code].below]
 
 
-def _limits(name: str) -> tuple[Decimal, ...]:
-    return load_pack("edesur-2017").limits[name].value
-
-
-def _check_not_negative(**values: Number) -> None:
+def check_not_negative(**values: Number) -> None:
     for name, value in values.items():
         if not 0 <= value < 10**9:
-            raise refusal(f"{name} is out of range: {value}", f"{name} está fuera de rango: {value}")
+            message = Text(f"{name} is out of range", f"{name} está fuera de rango")
+            raise InputError(Problem(message, value=str(value)))
 
 
 def _to_centavos(amount: Decimal) -> Decimal:

@@ -8,13 +8,13 @@ import polars as pl
 from schemas.language import Text
 from tariffs import roles
 from tariffs.billing.charges import charge_line
+from tariffs.billing.periods import KVARH_BY_BAND, REACTIVE
 from tariffs.billing.sheet import QUANTITY_SCALE, SHARE_SCALE, Line, Sheet, scaled, wide
 from tariffs.structure import Role
 
 _WHOLE = wide(SHARE_SCALE)
 _HUNDREDTH = SHARE_SCALE // 100
-_KVARH_BY_BAND = ("kvarh_peak", "kvarh_rest", "kvarh_valley")
-_REACTIVE = ("kvarh", "cos_phi", *_KVARH_BY_BAND)
+_HIGH_TG_PHI = Text("High tg φ: energy and power taken", "Recargo por tg fi: energía y potencia")
 _LOW_COS_PHI = Text("Surcharge for low cos φ", "Recargo por apartamiento en el cos fi")
 _EXCESS = Text("Power over the contracted", "Potencia excedida")
 _EXCESS_SURCHARGE = Text("Surcharge for excess power", "Recargo por exceso de potencia")
@@ -22,9 +22,8 @@ _DIRECT_CURRENT = Text("Surcharge for direct current", "Recargo por corriente co
 
 
 def bill_surcharges(sheet: Sheet) -> None:
-    """A prepaid meter gives no bill, and so no surcharge."""
     category = sheet.tariff.category
-    if category is None or sheet.tariff.blocks == "prepaid":
+    if category is None:
         return
     if category.startswith("T1"):
         _small_demand_power_factor(sheet)
@@ -39,7 +38,7 @@ def bill_surcharges(sheet: Sheet) -> None:
 
 def _small_demand_power_factor(sheet: Sheet) -> None:
     """Chapter 1, 4: on both charges. Single-phase homes and low consumptions are exempt."""
-    if not sheet.has(*_REACTIVE):
+    if not sheet.has(*REACTIVE):
         return
     exempt_kwh = sheet.rule("cos_phi_exempt_bimonthly_kwh") * wide(QUANTITY_SCALE // SHARE_SCALE)
     liable = sheet.quantity("kwh") * wide(2) > exempt_kwh * sheet.months
@@ -51,7 +50,7 @@ def _small_demand_power_factor(sheet: Sheet) -> None:
 
 def _medium_demand_power_factor(sheet: Sheet) -> None:
     """Chapter 2, 7: on the charges for power taken and for energy."""
-    if sheet.has(*_REACTIVE):
+    if sheet.has(*REACTIVE):
         base = _lines(sheet, roles.ACQUIRED, roles.VARIABLE)
         _surcharge(sheet, "power_factor", _LOW_COS_PHI, "cap. 2, 7", base, _cos_phi_share(sheet))
 
@@ -59,8 +58,8 @@ def _medium_demand_power_factor(sheet: Sheet) -> None:
 def _cos_phi_share(sheet: Sheet) -> pl.Series:
     """So much for each hundredth, or more than half of one, under the limit, once the notice has run."""
     kwh, kvarh = sheet.quantity("kwh").cast(pl.Float64) / QUANTITY_SCALE, sheet.column("kvarh")
-    if sheet.has(*_KVARH_BY_BAND):
-        peak, rest, valley = map(sheet.column, _KVARH_BY_BAND)
+    if sheet.has(*KVARH_BY_BAND):
+        peak, rest, valley = map(sheet.column, KVARH_BY_BAND)
         kvarh = kvarh.fill_null(peak + rest + valley)
     measured = (kwh / (kwh * kwh + kvarh * kvarh).sqrt()).fill_nan(None)
     fine = SHARE_SCALE  # Twelve decimals in all: a stated 0.845 is then exactly half a hundredth under.
@@ -73,20 +72,41 @@ def _cos_phi_share(sheet: Sheet) -> pl.Series:
 
 
 def _large_demand_power_factor(sheet: Sheet) -> None:
-    """Chapter 3, 6: on each time band's energy, by its own tg φ if that is given, else by the period's."""
-    if not sheet.has(*_REACTIVE):
+    """Chapter 3, 6: on each time band's energy, by its own tg φ if that is given, else by the period's.
+
+    Where it falls on power taken too, that goes by the period's tg φ, and one line holds all that does.
+    """
+    if not sheet.has(*REACTIVE):
         return
     kwh, cos_phi = sheet.quantity("kwh"), sheet.column("cos_phi")
     tg_phi = scaled(((1 - cos_phi * cos_phi).sqrt() / cos_phi).clip(0, SHARE_SCALE), SHARE_SCALE)
     kvarh = (tg_phi * kwh).fill_null(sheet.stated("kvarh") * _WHOLE)
+    by_band = [sheet.stated(name) * _WHOLE for name in KVARH_BY_BAND]
     limit, each = sheet.rule("tg_phi_limit"), sheet.rule("tg_phi_surcharge")
-    alternating = (~sheet.flag("direct_current")).cast(pl.Int128)
-    for band in roles.BANDS.values():
-        own = sheet.stated(str(band.quantity).replace("kwh", "kvarh")) * _WHOLE
-        active = sheet.quantity(str(band.quantity)).zip_with(own.is_not_null(), kwh).clip(1)
-        steps = _hundredths(own.fill_null(kvarh) - limit * active, active * wide(_HUNDREDTH))
-        label = Text(f"High tg φ: {band.label.en.lower()}", f"Recargo por tg fi: {band.label.es.lower()}")
-        _surcharge(sheet, "power_factor", label, "cap. 3, 6", _lines(sheet, band), steps * each * alternating)
+    each *= (~sheet.flag("direct_current")).cast(pl.Int128)
+
+    def share(reactive: pl.Series, active: pl.Series) -> pl.Series:
+        active = active.clip(1)
+        return _hundredths(reactive - limit * active, active * wide(_HUNDREDTH)) * each
+
+    on_power = sheet.rule("tg_phi_on_power") > 0
+    in_one = on_power & by_band[0].is_null() & by_band[1].is_null() & by_band[2].is_null()
+    power, energy = _lines(sheet, roles.ACQUIRED), _lines(sheet, *roles.BANDS.values())
+    if in_one.any():
+        whole = share(kvarh, kwh) * in_one.cast(pl.Int128)
+        _surcharge(sheet, "power_factor", _HIGH_TG_PHI, "cap. 3, 6", [*energy, *power], whole)
+    if in_one.all():
+        return
+    for band, own in zip(roles.BANDS.values(), by_band, strict=True):
+        active = sheet.quantity(str(band.quantity)).zip_with(own.is_not_null(), kwh)
+        part = share(own.fill_null(kvarh), active) * (~in_one).cast(pl.Int128)
+        _surcharge(sheet, "power_factor", _tg_phi_on(band), "cap. 3, 6", _lines(sheet, band), part)
+    part = share(kvarh.fill_null(sum(by_band[1:], by_band[0])), kwh) * (on_power & ~in_one).cast(pl.Int128)
+    _surcharge(sheet, "power_factor", _tg_phi_on(roles.ACQUIRED), "cap. 3, 6", power, part)
+
+
+def _tg_phi_on(role: Role) -> Text:
+    return Text(f"High tg φ: {role.label.en.lower()}", f"Recargo por tg fi: {role.label.es.lower()}")
 
 
 def _excess_capacity(sheet: Sheet) -> None:
@@ -125,5 +145,4 @@ def _surcharge(
     sheet: Sheet, code: str, label: Text, clause: str, base: Sequence[Line], share: pl.Series
 ) -> None:
     exact = sum((line.exact for line in base[1:]), base[0].exact)
-    centavos = sheet.centavos(sheet.product(exact, share), SHARE_SCALE)
-    sheet.lines.append(Line(code, f"Anexo II {clause}", exact, centavos, label=label, share=share))
+    sheet.lines.append(Line(code, f"Anexo II {clause}", exact, label=label, share=share))

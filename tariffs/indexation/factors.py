@@ -1,7 +1,7 @@
 """A regime's adjustments, date by date."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from math import prod
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from schemas.errors import InputError, Problem, refusal, suggestion
 from schemas.language import Text
-from tariffs.indexation.methods import METHODS, Review
+from tariffs.indexation.methods import METHODS, Review, uncapped_facd
 from tariffs.indexation.series import WAGES, Indices, load_indices
 from tariffs.indexation.stimulus import stimulus_months, stimulus_rate
 from tariffs.inputs import Inputs, InputsSource, load_inputs
@@ -22,13 +22,14 @@ class Adjustment:
     """Both factors are cumulative since the regime's base, and are not rounded.
 
     `cpd_factor` follows the indices alone: CENS and CESMC take it. `cost_factor` adds the stimulus and
-    any real steps: own costs take it.
+    any real steps: own costs take it. Where a cap held the factor, `uncapped_factor` is the indices' own.
     """
 
     month: date
     triggered: bool
     cpd_factor: Decimal
     cost_factor: Decimal
+    uncapped_factor: Decimal | None = field(default=None, compare=False)
 
 
 def cpd_factor(
@@ -101,11 +102,14 @@ def history_until(pack: Pack, last: date, inputs: Inputs, figures: Indices) -> l
     history = []
     for position, month in enumerate(months_between(rules.start.value, last)):
         regular = position % rules.every_months.value == 0
-        new = None
+        new = uncapped = None
         if month in decisions.granted:
             new = decisions.granted[month] if decisions.granted[month] != factor else None
         elif regular and position:
-            new = METHODS[rules.method](Review(month, factor, set_in, rules, figures, decisions))
+            review = Review(month, factor, set_in, rules, figures, decisions)
+            new = METHODS[rules.method](review)
+            if rules.cap and new not in (None, facd := uncapped_facd(review)):
+                uncapped = facd
         if new is not None:
             factor, set_in = new, month
         rates = [step.rate for step in decisions.real_steps if step.covers(month)]
@@ -113,7 +117,7 @@ def history_until(pack: Pack, last: date, inputs: Inputs, figures: Indices) -> l
             rates.append(stimulus_rate(rules.stimulus, month.year, decisions))
         real *= prod(1 + rate for rate in rates)
         if regular or rates or month in decisions.granted:
-            history.append(Adjustment(month, new is not None, factor, factor * real))
+            history.append(Adjustment(month, new is not None, factor, factor * real, uncapped))
     return history
 
 

@@ -52,12 +52,18 @@ def monthly_chain(review: Review) -> Decimal | None:
 def banded_facd(review: Review) -> Decimal | None:
     """EPRE D: FACD from the base, ignored within the dead band and held to the cap in any one quarter."""
     rules = review.rules
-    assert rules.base and rules.dead_band and rules.cap
-    month = shifted(review.month, -rules.lag_months.value)
-    facd = review.indices.growth(rules.weights.value, month, rules.base.value)
+    assert rules.dead_band and rules.cap
+    facd = uncapped_facd(review)
     if not _reaches(abs(facd / review.factor - 1), rules.dead_band.value):
         return None
     return min(max(facd, review.factor * (1 - rules.cap.value)), review.factor * (1 + rules.cap.value))
+
+
+def uncapped_facd(review: Review) -> Decimal:
+    rules = review.rules
+    assert rules.base
+    month = shifted(review.month, -rules.lag_months.value)
+    return review.indices.growth(rules.weights.value, month, rules.base.value)
 
 
 def _reaches(variation: Decimal, threshold: Decimal) -> bool:

@@ -10,6 +10,7 @@ _BUILDERS = {
     "edesur-2017": edesur.regime,
     "edesur-2017-original": edesur.regime,
     "edenor-2025": edenor.regime,
+    "edesur-2025": edenor.regime,
     "epre-2016": epre.regime,
     "buenos-aires-municipal": buenos_aires.regime,
 }

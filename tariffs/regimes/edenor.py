@@ -12,6 +12,7 @@ from tariffs.regimes.shapes import PURCHASES, purchase_shares
 from tariffs.structure import Regime, Tariff, charge
 
 _TOLL_POWER = "Ppot * ({losses} - 1)"
+_PREPAID_CLAUSES = {"R": "B.1.2", "G": "B.2.2"}
 _CLUB = Text("neighbourhood clubs", "clubes de barrio")
 _PREPAID_SLIP = Text(
     "The printed formula weights the earlier blocks by their cut-offs, not by their widths. We follow "
@@ -42,10 +43,10 @@ def regime(pack: Pack) -> Regime:
     tariffs = (
         residential,
         subsidised,
-        _prepaid(pack, residential, "R", f"{annex} B.1.2"),
-        _prepaid(pack, subsidised, "R", f"{annex} B.1.2"),
+        prepaid(pack, residential),
+        prepaid(pack, subsidised),
         general,
-        _prepaid(pack, general, "G", f"{annex} B.2.2"),
+        prepaid(pack, general),
         enre.public_lighting(f"{annex} B.3"),
         *demand,
         *(enre.variant(tariff, "club", "club", _CLUB) for tariff in (general, *supplied)),
@@ -54,7 +55,7 @@ def regime(pack: Pack) -> Regime:
     one_fixed_cost = {f"CDFG{block}": Formula("CDFG", f"{annex} B.2.1.1") for block in (1, 2, 3)}
     return Regime(
         pack,
-        tariffs,
+        tuple(filter(None, tariffs)),
         _wholesale_prices(annex) | one_fixed_cost,
         by_size,
         aliases=_OTHER_SPELLINGS,
@@ -85,14 +86,22 @@ def _demand_tariffs(annex: str, part: int, toll: str | None) -> list[Tariff]:
     return tariffs
 
 
-def _prepaid(pack: Pack, ordinary: Tariff, users: str, clause: str) -> Tariff:
+def prepaid(pack: Pack, ordinary: Tariff) -> Tariff | None:
     """B.1.2 and B.2.2: each step recovers the ordinary bill at its cut-off, less the steps before it."""
-    cut_offs = pack.limits[f"{users}_prepaid"].value
-    mark = "PrepSub" if ordinary.needs else "Prep"
+    users = ordinary.users
+    if f"{users}_prepaid" not in pack.limits or ordinary.blocks != "whole":
+        return None
+    clause = f"{pack.annex} {_PREPAID_CLAUSES[users]}"
+    # The steps are the ordinary blocks, of which the last is closed at the text's last cut-off.
+    cut_offs = (*map(Decimal, ordinary.limits), pack.limits[f"{users}_prepaid"].value[-1])
+    if cut_offs[-1] <= max(cut_offs[:-1], default=0):
+        return None
+    fixed = [c.symbol for c in ordinary.by_role[roles.FIXED]] * len(cut_offs)
+    mark = "PrepSub" if enre.ALLOWANCE in ordinary.by_symbol else "Prep"
     charges, paid, floor = [], "", Decimal(0)
     for block, cut_off in enumerate(cut_offs, start=1):
         symbol, width = f"CV{users}{block}{mark}", cut_off - floor
-        bill = f"CF{users}{block} + {_energy_cost(ordinary, f'CV{users}{block}', cut_off)}"
+        bill = f"{fixed[block - 1]} + {_energy_cost(ordinary, f'CV{users}{block}', cut_off)}"
         note = _PREPAID_SLIP if block > 2 else None
         charges.append(charge(symbol, roles.VARIABLE, f"({bill}{paid}) / {width}", clause, block, note))
         paid, floor = f"{paid} - {symbol} * {width}", cut_off
@@ -110,6 +119,6 @@ def _prepaid(pack: Pack, ordinary: Tariff, users: str, clause: str) -> Tariff:
 
 
 def _energy_cost(ordinary: Tariff, rate: str, kwh: Decimal) -> str:
-    if not ordinary.needs:
+    if enre.ALLOWANCE not in ordinary.by_symbol:
         return f"{rate} * {kwh}"
     return f"{rate}Sub * min({kwh}, {enre.ALLOWANCE}) + {rate} * max({kwh} - {enre.ALLOWANCE}, 0)"

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 
-from schemas.language import Text
+from schemas.figures import number
+from schemas.language import Text, say
 from tariffs import roles
 from tariffs.packs import Pack
 from tariffs.regimes.shapes import basket, basket_shares, small_demand_rate
 from tariffs.structure import FEES, BySize, Charge, Tariff, charge
+from tariffs.wording import in_both
 
 LEVELS = {"T3BT": "B", "T3MT": "M", "T3AT": "A"}
 WHOLES = basket_shares("R", "G", "AP", "MD")
 SETTINGS = ("dc_surcharge",)
 ALLOWANCE = "subsidised_kwh"
+LARGE = "over_300kw"
 CONNECTION_TYPES = tuple(
     f"{use}_{line}_{phases}"
     for use in ("common", "special")
@@ -114,6 +118,11 @@ def demand_tariff(category: str, clauses: Sequence[str], toll_power: str | None 
     return Tariff(code, name, charges, ("under_300kw",), category=category)
 
 
+def from_size(tariff: Tariff, kw: Decimal) -> Tariff:
+    words = in_both(lambda: f"{say('from', 'desde')} {number(kw)} kW")
+    return replace(variant(tariff, str(kw), LARGE, words), segments=(LARGE,), from_kw=kw)
+
+
 def with_sizes(pack: Pack, tariffs: Sequence[Tariff]) -> tuple[list[Tariff], dict[str, BySize]]:
     """Anexo II, chapter 3, 1: tariff 3 has its own wholesale prices from 300 kW of contracted capacity."""
     (limit,) = pack.limits["T3_large_kw"].value
@@ -121,8 +130,7 @@ def with_sizes(pack: Pack, tariffs: Sequence[Tariff]) -> tuple[list[Tariff], dic
     for tariff in tariffs:
         listed.append(tariff)
         if tariff.category in LEVELS:
-            large = variant(tariff, "300", "over_300kw", Text(f"from {limit} kW", f"desde {limit} kW"))
-            listed.append(replace(large, segments=("over_300kw",)))
+            listed.append(large := from_size(tariff, limit))
             by_size[tariff.code] = BySize("contracted_kw", limit, tariff.code, large.code)
     return listed, by_size
 

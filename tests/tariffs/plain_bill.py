@@ -62,10 +62,11 @@ def large(period, q, rate, months):
     energy = [rate(symbol) * kwh for symbol, kwh in bands.items()]
     whole, part = divmod(max(q["kvarh"] / sum(bands.values()) - TG_PHI_LIMIT, 0), HUNDREDTH)
     share = 1 if q["max_kw"] > q["contracted_kw"] * F(3, 2) else F(1, 2)
-    surcharges = [line * (whole + (part > HALF)) * EACH for line in energy]
+    power = rate("CPAGB") * q["max_kw"] * months
+    surcharge = (sum(energy) + power) * (whole + (part > HALF)) * EACH
     return [
         *capacity(q, rate, months, "GB", share),
-        rate("CPAGB") * q["max_kw"] * months,
+        power,
         *energy,
-        *surcharges,
+        surcharge,
     ]

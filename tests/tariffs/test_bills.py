@@ -98,7 +98,9 @@ def test_surcharge_limits_are_dated():
     ]
     today = tariffs.Prices("edenor-2025", ROUND)
     assert tariffs.bill(today, "T2", "2026-11", **T2, kvarh=750).total == 1700 + D(1400) * D("0.225")
-    assert tariffs.bill(today, "T3BT", "2026-11", **T3, kvarh=1020).total == 10090
+    assert tariffs.bill(today, "T3BT", "2026-11", **T3, kvarh=1020).total == 10000 + D(6000 + 2000) * D(
+        "0.015"
+    )
 
 
 def test_direct_current_needs_its_share_and_has_no_tg_phi():

@@ -58,7 +58,7 @@ def example(regime):
     return tariffs.schedule(regime, month, tariffs.example_inputs(regime))
 
 
-@pytest.mark.parametrize("regime", tariffs.REGIMES)
+@pytest.mark.parametrize("regime", CHARGES)
 def test_every_charge_is_produced_and_no_other(regime):
     schedule = example(regime)
     assert {row.symbol for row in schedule.rows if row.symbol.startswith("C")} == set(CHARGES[regime].split())
@@ -66,7 +66,7 @@ def test_every_charge_is_produced_and_no_other(regime):
     assert schedule.label is not None
 
 
-@pytest.mark.parametrize("regime", tariffs.REGIMES)
+@pytest.mark.parametrize("regime", CHARGES)
 def test_every_charge_explains_itself_within_80_columns(regime):
     schedule = example(regime)
     for row in schedule.rows:

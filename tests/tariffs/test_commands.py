@@ -149,3 +149,73 @@ def test_bad_input_exits_2_and_is_named(cli, words, said):
     done = cli("tariff", *words.split())
     assert (done.status, done.out) == (2, "")
     assert said in done.err
+
+
+@pytest.mark.parametrize(
+    ("typed", "language", "kwh", "warned"),
+    [
+        ("350,5", "es", 350.5, False),
+        ("350,5", "en", 350.5, False),
+        ("1.350,5", "es", 1350.5, False),
+        ("1,350.5", "en", 1350.5, False),
+        ("0.845", "es", 0.845, False),
+        ("1.350", "en", 1.35, True),
+    ],
+)
+def test_numbers_follow_the_readers_rules(cli, typed, language, kwh, warned):
+    done = cli(*BILL, "--tariff", "T1R", "--kwh", typed, "--csv", "--lang", language)
+    assert (float(rows(done)[1]["quantity"]), "1350" in done.err) == (kwh, warned)
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("bill edenor-2025 --example --tariff T1R --kwh 1.350 --lang es", ["--kwh", "1350", "1,35 "]),
+        ("bill edenor-2025 --example --tariff T2 --kwh 1,350 --max-kw x", ["--kwh 1,350", "--max-kw x"]),
+        ("bill edenor-2025 --example --tariff T2", ["--kwh", "--contracted-kw", "--max-kw"]),
+        ("bill edenor-2025 --tariff T3BT --kwh 5", ["--month", "--kwh-peak", "--kwh-valley", "--max-kw"]),
+        ("bill edenor-2025", ["--month", "--tariff"]),
+        ("bill edenor-2025 --example --tariff T1G --kwh 1 --cos-phi 2", ["--cos-phi: must be"]),
+        (
+            "bill edenor-2025 --month 2026-07 --tariff T1G --kwh 1",
+            ["no published charges of T1G", "--schedule"],
+        ),
+        ("bill edesur-2025 --month 2026-11 --tariff T1R --kwh 1", ["2026-05", "--schedule"]),
+        ("bill edenor-2025 --example --tariff T1R-prepaid --kwh 1 --amount 5", ["--amount"]),
+        ("schedule buenos-aires-municipal", ["no charge", "--example"]),
+        ("cpd edesur-2017 --from 2018-03 --to 2018-04", ["no adjustment date"]),
+    ],
+)
+def test_errors_name_all_the_options_at_once(cli, words, said):
+    done = cli("tariff", *words.split())
+    assert (done.status, done.out) == (2, "")
+    assert [part for part in said if part not in done.err] == []
+
+
+def test_a_top_up_buys_its_kwh(cli):
+    words = "bill edenor-2025 --month 2025-11 --tariff T1R-subsidised-prepaid --kwh-before 696,4"
+    assert "$31,400.00 of energy buys 180.06" in cli("tariff", *words.split(), "--amount", "31.400,00").out
+
+
+def test_every_bill_names_its_schedule_and_its_doubts(cli, tmp_path):
+    schedule, periods = tmp_path / "s.csv", tmp_path / "periods.csv"
+    schedule.write_text(
+        "tariff,symbol,value,from\nT1R,CFR2,3713.54,2026-08-01\nT1R,CVR2,158.636,2026-08-01\n"
+    )
+    periods.write_text("tariff,kwh,max_kw\nT1R,350,\nT1-R2,350,3\n")
+    command = ("tariff", "bill", "edenor-2025", "--schedule", schedule, "--month", "2026-11")
+    one = cli(*command, "--tariff", "T1R", "--kwh", "350", "--max-kw", "3")
+    assert "Schedule: s.csv, from 2026-08-01" in one.out
+    assert "out of date" in one.err and "--max-kw is not used" in one.err
+    for more in ((), ("--lines",)):
+        many = cli(*command, "--periods", periods, *more)
+        assert {row["schedule"] for row in rows(many)} == {"s.csv, from 2026-08-01"}
+        assert "(periods: 2)" in many.err and "row 3: max_kw is not used" in many.err
+
+
+def test_epres_cap_is_told_wherever_it_moves_money(cli, tmp_path):
+    inputs = tmp_path / "i.toml"
+    inputs.write_text("ICS0 = 86\n")
+    for words in ("fee epre-2016 meter_only --month 2026-05", "cpd epre-2016 --from 2025-11 --to 2026-05"):
+        done = cli("tariff", *words.split(), "--inputs", inputs)
+        assert "uncapped, it is 116.1" in done.err and "granted" in done.err and "CENS" not in done.out

@@ -29,7 +29,7 @@ def amounts(low, high, places):
 
 
 def start_in(regime):
-    return date(2026, 7, 1) if regime == "edenor-2025" else date(2018, 7, 1)
+    return date(2026, 5, 1) if regime.endswith("2025") else date(2018, 7, 1)
 
 
 @settings(max_examples=40)

@@ -242,7 +242,7 @@ def test_charges_without_inputs_are_left_out_and_named():
         ("epre-2016", {"CFR": 10, "subsidy_CFR": 11}, "subsidy_CFR is larger than CFR"),
         ("buenos-aires-municipal", {"b_T3BT": 1.2}, "b_T3BT must be between 0 and 1"),
         ("buenos-aires-municipal", {"costs_month": "2018-02"}, "has no indexation formula"),
-        ("edesur", {}, "Did you mean edesur-2017?"),
+        ("edesur-217", {}, "Did you mean edesur-2017?"),
     ],
 )
 def test_bad_inputs_are_named(regime, inputs, said):

@@ -1,0 +1,161 @@
+"""A row of a user's schedule, by its symbol or by the words of the published sheet."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from schemas.errors import suggestion
+from schemas.language import Text
+from tariffs import roles
+from tariffs.checks import symbol_suggestion
+from tariffs.codes import BLOCK_WORDS, TariffName
+from tariffs.published.entries import Entry, Misfit, charge_in, tariff_for
+from tariffs.published.names import Unit, fee_named, read_unit, role_named
+from tariffs.ranges import Range, plain, take_range
+from tariffs.structure import FEES, Regime, Role, Tariff
+
+_BLOCK_IN_A_NAME = re.compile(rf"\b(?:(?:r[ergs]?|ge?|gac)\d\d?|g[ab]c|(?:{BLOCK_WORDS}) \d\d?)\b")
+_SUBSIDY_IN_A_NAME = re.compile(r"(?:con|sin) subsidio|(?<!no )subsidiad[oa]")
+
+
+class NotAFee(Misfit):
+    """A fee that the regime does not price. No bill rests on it, so it is only warned of."""
+
+
+def read_row(regime: Regime, row: dict[str, Any]) -> tuple[Entry, Unit]:
+    unit = read_unit(row["unit"]) if row["unit"] else Unit(None, None)
+    value = Decimal(repr(row["value"])) / unit.per
+    if row["symbol"]:
+        entry = _by_symbol(regime, row, value)
+    elif row["charge"]:
+        entry = _by_name(regime, row, value, unit)
+    else:
+        mend = Text("Give the charge's name, or its symbol.", "Indique el nombre del cargo, o su símbolo.")
+        raise Misfit("charge", Text("is empty", "está vacía"), mend)
+    if value < 0 and not _is_a_difference(entry):
+        raise Misfit("value", Text("cannot be negative", "no puede ser negativo"))
+    if row["up_to"] is not None:
+        entry = replace(entry, range=Range(up_to=Decimal(repr(row["up_to"]))) | entry.range)
+    return entry, unit
+
+
+def unit_fault(entry: Entry, unit: Unit) -> Misfit | None:
+    """A bare $ says only the currency, and a bare kWh may stand for the price of one."""
+    wanted = entry.role.unit
+    if unit.measure in (wanted, "$") or (unit.measure, wanted) == (roles.LIMIT.unit, roles.VARIABLE.unit):
+        return None
+    label = entry.role.label
+    return Misfit(
+        "unit",
+        Text(f"is not the unit of this charge ({label.en})", f"no es la unidad de este cargo ({label.es})"),
+        Text(f"Give its value in {wanted}.", f"Indique su valor en {wanted.replace('month', 'mes')}."),
+    )
+
+
+def _name(regime: Regime, row: dict[str, Any], *more: str) -> TariffName | None:
+    block = re.sub(r"^(\d\d?)(\.0)?$", r"bloque \1", row["block"] or "")
+    return regime.name_in(" | ".join(filter(None, (row["tariff"], block, row["segment"], *more))))
+
+
+def _by_symbol(regime: Regime, row: dict[str, Any], value: Decimal) -> Entry:
+    written, name = row["symbol"], _name(regime, row)
+    exact = regime.by_code.get(regime.exact_code(row["tariff"] or "") or "")
+    tariff = exact if exact and not row["segment"] else name and tariff_for(regime, name)
+    if tariff and (found := charge_in(regime, tariff, written)):
+        role, block, symbol = found
+        return _entry(regime, Entry(tariff, role, value, block, symbol=symbol), name)
+    known = regime.symbol_named(written)
+    owners = [tariff for tariff in regime.tariffs if known in tariff.by_symbol]
+    owners = owners or [tariff for tariff in regime.tariffs if charge_in(regime, tariff, written)][:1]
+    if not owners:
+        message = Text(f"is not a charge of {regime.pack.name}", f"no es un cargo de {regime.pack.name}")
+        raise Misfit("symbol", message, symbol_suggestion(regime, written) if known is None else None)
+    if exact or (name and regime.size_in(name)) or not _is_plain(known, owners):
+        message = Text(
+            f"does not say which tariff's {written} this is", f"no indica de qué tarifa es {written}"
+        )
+        raise Misfit("tariff", message, suggestion("", (tariff.code for tariff in owners)))
+    found = charge_in(regime, owners[0], written)
+    assert found
+    return Entry(owners[0], found[0], value, found[1], symbol=found[2])
+
+
+def _is_plain(symbol: str | None, owners: list[Tariff]) -> bool:
+    """A tariff named in the publisher's own way is found by the symbol, if that has one formula."""
+    charges = (tariff.by_symbol[symbol] for tariff in owners if symbol in tariff.by_symbol)
+    return len({charge.formula and charge.formula.text for charge in charges}) <= 1
+
+
+def _by_name(regime: Regime, row: dict[str, Any], value: Decimal, unit: Unit) -> Entry:
+    whole = plain(" ".join(filter(None, (row[name] for name in ("tariff", "segment", "block", "charge")))))
+    if fee := fee_named(whole):
+        return _fee(regime, fee, value)
+    words, found = take_range(plain(row["charge"]))
+    name = _name(regime, row, *_BLOCK_IN_A_NAME.findall(words), *_SUBSIDY_IN_A_NAME.findall(words))
+    if name:
+        name = _sized(regime, replace(name, range=name.range | found))
+    if not (name and (tariff := tariff_for(regime, name))):
+        message = Text(f"is not a tariff of {regime.pack.name}", f"no es una tarifa de {regime.pack.name}")
+        raise Misfit("tariff", message, suggestion("", regime.bases))
+    role = role_named(tariff, f"{plain(row['charge'])} {plain(row['block'] or '')}", unit.measure)
+    if role is None:
+        labels = [role.label for role in tariff.by_role if role.quantity and not role.is_subsidy]
+        raise Misfit(
+            "charge",
+            Text(f"is not a charge of {tariff.code}", f"no es un cargo de {tariff.code}"),
+            Text(
+                f"Remove the row, or name one of: {'; '.join(label.en for label in labels)}.",
+                f"Quite la fila, o indique uno de: {'; '.join(label.es for label in labels)}.",
+            ),
+        )
+    entry = _entry(regime, Entry(tariff, _with_subsidy(tariff, role, whole), value, name.block), name)
+    if row["unit"] and (fault := unit_fault(entry, unit)):
+        raise fault
+    return entry
+
+
+def _sized(regime: Regime, name: TariffName) -> TariffName:
+    """Buenos Aires' T1G stands for two tariffs, and the row's range says which."""
+    size = regime.by_size.get(name.base)
+    if size is None or name.base in regime.by_code or not name.range:
+        return name
+    low = name.range.up_to is not None and name.range.up_to <= size.limit
+    return replace(name, base=size.below if low else size.above)
+
+
+def _with_subsidy(tariff: Tariff, role: Role, words: str) -> Role:
+    """Where there is a subsidised block, a variable charge is that block's unless it is for the excess."""
+    excess = re.search("excedente|excess|sin subsidio", words)
+    return (
+        roles.SUBSIDISED
+        if role is roles.VARIABLE and roles.SUBSIDISED in tariff.by_role and not excess
+        else role
+    )
+
+
+def _fee(regime: Regime, symbol: str, value: Decimal) -> Entry:
+    fees = regime.by_code.get(FEES)
+    for known in (symbol, symbol.removesuffix("_single_phase")):
+        if fees and known in fees.by_symbol:
+            return Entry(fees, fees.by_symbol[known].role, value, symbol=known)
+    name = regime.pack.name
+    raise NotAFee(
+        "charge",
+        Text(f"is not a fee that {name} prices, and is left out", f"no es una tasa de {name}, y se omite"),
+    )
+
+
+def _entry(regime: Regime, entry: Entry, name: TariffName | None) -> Entry:
+    """The name's range is a block's in a small demand, and a size in the others."""
+    if name is None:
+        return entry
+    if not entry.tariff.has_demand:
+        return replace(entry, range=name.range, block=entry.block or name.block)
+    return replace(entry, block=None, below_kw=regime.size_in(name) if name.range.up_to else None)
+
+
+def _is_a_difference(entry: Entry) -> bool:
+    charges = entry.tariff.by_role.get(entry.role, [])
+    own = (c.formula for c in charges if c.formula and c.block in (None, entry.block))
+    return any(re.search(r" - [A-Z]", formula.text) for formula in own)

@@ -1,0 +1,178 @@
+"""A user's file of published schedules."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from schemas.columns import ROW, Column, Table
+from schemas.errors import InputError, Problem, refusal
+from schemas.language import Text
+from schemas.reading import LoadedTable
+from tariffs.months import day_of
+from tariffs.published.entries import Entry, Misfit
+from tariffs.published.rows import NotAFee, read_row, unit_fault
+from tariffs.published.shaping import PESOS, Origin, Published, shaped
+from tariffs.structure import Regime
+from tariffs.user_tables import read_user_table
+
+PublishedSource = Path | str | pl.DataFrame
+
+
+def _text(name: str, en: str, es: str, *aliases: str) -> Column:
+    return Column(name, "text", Text(en, es), aliases=aliases)
+
+
+SCHEDULE = Table(
+    "schedule",
+    Text("The charges of a published schedule.", "Los cargos de un cuadro tarifario publicado."),
+    (
+        _text("tariff", "The tariff, by its code or as printed.", "La tarifa, o su código.", "tarifa"),
+        _text(
+            "block",
+            "The block, as R2 or 151-400.",
+            "El bloque, como R2 o 151-400.",
+            *("bloque", "escalón", "tramo", "rango", "rango_de_consumo", "categoría", "subcategoría"),
+        ),
+        _text("segment", "Such as con subsidio or peaje.", "Como con subsidio o peaje.", "segmento", "nivel"),
+        _text(
+            "charge",
+            "The charge's name, read if it has no symbol.",
+            "El nombre del cargo, si no tiene símbolo.",
+            *("cargo", "concepto", "descripción", "nombre", "name"),
+        ),
+        _text("symbol", "The charge's symbol.", "Símbolo del cargo.", "símbolo"),
+        _text("unit", "It gives the currency. MW and MWh are converted.", "Indica la moneda.", "unidad"),
+        Column(
+            "value", "number", Text("The charge.", "Valor del cargo."), True, ("valor", "precio", "importe")
+        ),
+        Column(
+            "up_to",
+            "number",
+            Text("The kWh a month at which the block ends.", "Los kWh por mes en que termina el bloque."),
+            aliases=("up_to_kwh", "hasta_kwh", "límite", "limit"),
+            above=0,
+            large=True,
+        ),
+        Column(
+            "from",
+            "date",
+            Text("The schedule's first day. Left out, any day.", "Primer día del cuadro. Si falta, todos."),
+            aliases=("desde", "vigencia"),
+        ),
+        _text("month", "YYYY-MM, in place of from.", "AAAA-MM, en lugar de from.", "mes", "período"),
+    ),
+)
+
+
+def read_published(
+    regime: Regime, source: PublishedSource, since: date
+) -> tuple[dict[date, Published], list[Problem]]:
+    """Each schedule by its first day (`since`, where the file gives none), and the warnings about them."""
+    table, warnings = read_user_table(SCHEDULE, source)
+    file = None if isinstance(source, pl.DataFrame) else str(source)
+    if not {"symbol", "charge"} & set(table.present):
+        raise refusal(
+            "has no column charge (concepto) with each charge's name, and no column symbol",
+            "no tiene la columna concepto con el nombre de cada cargo, ni la columna símbolo",
+            file=file,
+        )
+    entries, currency, faults, doubts = _entries(regime, table, since)
+    if currency is None and regime.pack.currency != PESOS:
+        message = Text("no unit names a currency: pesos are taken", "ninguna unidad indica la moneda: pesos")
+        mend = Text("Add a column unit, as $/kWh or US$/kWh.", "Agregue la columna unidad: $/kWh o US$/kWh.")
+        warnings.append(Problem(message, mend, file))
+    name = Text(Path(file).name, Path(file).name) if file else Text("the table given", "la tabla indicada")
+    schedules = {}
+    for day, listed in ({} if faults else entries).items():
+        origin = Origin(name, None if day == date.min else day, currency or PESOS)
+        if "symbol" in table.present:
+            listed += _under_the_base(regime, listed, doubts)
+        try:
+            schedules[day] = shaped(regime, listed, origin)
+        except Misfit as fault:
+            faults.append(fault)
+    if faults:
+        raise InputError(*_placed(table, faults))
+    if not schedules:
+        raise refusal("the schedule has no charges", "el cuadro no tiene cargos", file=file)
+    return schedules, [*warnings, *_placed(table, doubts)]
+
+
+def _entries(
+    regime: Regime, table: LoadedTable, since: date
+) -> tuple[dict[date, list[Entry]], str | None, list[Misfit], list[Misfit]]:
+    """The entries by day and their currency; then what refuses the file, and what is only warned of."""
+    entries: dict[date, list[Entry]] = {}
+    faults: list[Misfit] = []
+    doubts: list[Misfit] = []
+    currency = None
+    dated = table.frame.select(pl.any_horizontal(pl.col("from", "month").is_not_null()).any()).item()
+    for row in _filled_down(table.frame):
+        try:
+            day = _first_day(row) if dated else since
+            entry, unit = read_row(regime, row)
+            if unit.currency and unit.currency != (currency := currency or unit.currency):
+                message = Text("is in another currency than the rows above", "cambia de moneda")
+                raise Misfit("unit", message)
+            entries.setdefault(day, []).append(replace(entry, row=row[ROW]))
+            if row["unit"] and entry.role.quantity and (doubt := unit_fault(entry, unit)):
+                doubt.row = row[ROW]
+                doubts.append(doubt)
+        except Misfit as fault:
+            fault.row = row[ROW]
+            (doubts if isinstance(fault, NotAFee) else faults).append(fault)
+    return entries, currency, faults, doubts
+
+
+def _under_the_base(regime: Regime, entries: list[Entry], doubts: list[Misfit]) -> list[Entry]:
+    """A tariff listed only under a name of the publisher's is also the one that its symbols belong to."""
+    by_base: dict[str, list[Entry]] = {}
+    for entry in entries:
+        by_base.setdefault(entry.tariff.base, []).append(entry)
+    copies = []
+    for code, listed in by_base.items():
+        own, base = listed[0].tariff, regime.by_code[code]
+        alone = all(entry.tariff.code == own.code and entry.role in base.by_role for entry in listed)
+        if alone and own.code not in regime.by_code and own.parent == code and not own.from_kw:
+            copies += [replace(entry, tariff=base) for entry in listed]
+            message = Text(
+                f"is the only {code} listed, so bills of {code} take it",
+                f"es la única {code}, y se usa como tal",
+            )
+            mend = Text(f"If it is the ordinary one, write {code}.", f"Si es la común, escriba {code}.")
+            doubts.append(Misfit("tariff", message, mend, listed[0].row))
+    return copies
+
+
+def _filled_down(frame: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    """A sheet names a tariff once, in a merged cell beside its charges."""
+    above: dict[str, Any] = {}
+    for row in frame.iter_rows(named=True):
+        if above and not (row["tariff"] or row["symbol"]):
+            row |= {"tariff": above["tariff"], "segment": row["segment"] or above["segment"]}
+        yield (above := row)
+
+
+def _first_day(row: dict[str, Any]) -> date:
+    if not (row["from"] or row["month"]):
+        raise Misfit("from", Text("is empty, though other rows have it", "está vacía y otras filas no"))
+    try:
+        return day_of(row["from"] or row["month"])
+    except InputError as error:
+        raise Misfit("month", Text("is not a month", "no es un mes"), error.problems[0].mend) from None
+
+
+def _placed(table: LoadedTable, faults: list[Misfit]) -> Iterator[Problem]:
+    rows: dict[Problem, list[int | None]] = {}
+    for fault in faults:
+        rows.setdefault(fault.problem, []).append(fault.row)
+    for problem, numbers in rows.items():
+        column = str(problem.column)
+        if column not in table.present:
+            column = next(name for name in ("symbol", "charge") if name in table.present)
+        places = table.frame.filter(pl.col(ROW).is_in(numbers))
+        yield from table.flag(places, column, problem.message, problem.mend)
