@@ -92,6 +92,10 @@ class Tariff:
         return any(name.endswith("_kw") for name in self.quantities)
 
     @property
+    def may_have_blocks(self) -> bool:
+        return self.quantities == ("kwh",)
+
+    @property
     def sized_by(self) -> str:
         """The contracted capacity, or the power recorded where none is contracted."""
         if "contracted_peak_kw" in self.quantities:

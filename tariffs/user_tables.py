@@ -18,18 +18,17 @@ def read_user_table(table: Table, source: Path | str | pl.DataFrame) -> tuple[Lo
     try:
         loaded = read_table(table, Path(source) if isinstance(source, str) else source)
     except InputError as error:
-        raise InputError(*(_mended(table, problem) for problem in error.problems)) from None
-    return loaded, [_mended(table, warning) for warning in loaded.warnings]
+        raise InputError(*(_mended(problem) for problem in error.problems)) from None
+    return loaded, [_mended(warning) for warning in loaded.warnings]
 
 
-def _mended(table: Table, problem: Problem) -> Problem:
+def _mended(problem: Problem) -> Problem:
     if problem.mend is None or _SETTINGS_FILE not in problem.mend.en:
         return problem
-    names = ", ".join(column.name for column in table.columns if column.required)
     mend = Text(
-        f"A safe form is UTF-8 CSV with whole rows, the columns {names}, dates as 2026-11-30, "
+        "A safe form is UTF-8 CSV with a header and whole rows, dates as 2026-11-30, "
         "and numbers as 1234 or 1.2340.",
-        f"Un formato seguro es CSV en UTF-8 con filas completas, las columnas {names}, fechas como "
+        "Un formato seguro es CSV en UTF-8 con encabezado y filas completas, fechas como "
         "2026-11-30 y números como 1234 o 1.2340.",
     )
     return replace(problem, mend=mend)

@@ -8,7 +8,7 @@ import polars as pl
 from schemas.columns import ROW
 from schemas.errors import InputError, Problem, refusal
 from schemas.figures import number
-from schemas.language import Text, current_language, say
+from schemas.language import Text, say
 from schemas.reading import LoadedTable
 from tariffs.billing.frames import bill_lines, price_bills
 from tariffs.billing.lines import without_labels
@@ -36,8 +36,8 @@ def price_file(
         raise InputError(*problems)
     review = Review(prices, table.frame, on)
     warnings += [_in_the_file(table, warning) for warning in review.warnings()]
-    named = pl.col(current_language()).str.join("; ").alias("schedule")
-    schedules = review.sources().group_by("row", maintain_order=True).agg(named)["schedule"]
+    sources, taken = review.sources()
+    schedules = pl.Series("schedule", ["; ".join(map(str, names)) for names in sources]).gather(taken)
     if not itemised:
         return priced.select(*present, "billed", schedules), warnings
     lines = bill_lines(prices, table.frame, on=on)

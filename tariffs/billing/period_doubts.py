@@ -148,7 +148,8 @@ def _outside_tolerance() -> tuple[Problem, pl.Expr]:
     """Anexo II, chapter 4, 5. The ideal period is taken as calendar months, or as months of thirty days."""
     monthly, bimonthly = enre_limits("reading_tolerance_days")
     months, end = pl.col("months").cast(pl.Int64), pl.col("to").to_physical()
-    by_calendar = pl.col("from").dt.offset_by(pl.format("{}mo", months.clip(1, 1200))).to_physical()
+    later = [pl.col("from").dt.offset_by(step).to_physical() for step in ("1mo", "2mo")]
+    by_calendar = pl.when(months == 1).then(later[0]).otherwise(later[1])
     by_days = pl.col("from").to_physical() + months * _DAYS_IN_A_MONTH
     off = pl.min_horizontal((end - by_calendar).abs(), (end - by_days).abs())
     message = in_both(

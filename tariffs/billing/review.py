@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.errors import Problem
 from schemas.language import Text
-from tariffs.billing.calendar import day_numbers
+from tariffs.billing.calendar import Numbers, day_numbers
 from tariffs.billing.frames import Billing
 from tariffs.billing.parts import PART_FROM, PART_TO
 from tariffs.billing.period_doubts import period_doubts
@@ -28,7 +28,7 @@ class Review:
     def __init__(self, prices: Prices, periods: pl.DataFrame, on: date | str | None) -> None:
         self._prices = prices
         self._billing = Billing(prices, periods, on)
-        self._parts = [part for part in self._billing.parts() if isinstance(part[1], Tariff)]
+        self._parts = [(name, t, rows) for name, t, rows in self._billing.parts() if isinstance(t, Tariff)]
 
     def warnings(self) -> list[Problem]:
         found: dict[Problem, list[pl.Series]] = {}
@@ -37,25 +37,34 @@ class Review:
                 found.setdefault(problem, []).append(rows)
         return [_placed(problem, pl.concat(rows)) for problem, rows in found.items()]
 
-    def sources(self) -> pl.DataFrame:
-        """Each period's schedules, in order: row, en, es."""
-        frames = [pl.DataFrame(schema={"row": pl.UInt32, "day": pl.Date, "en": pl.String, "es": pl.String})]
-        for _, tariff, rows in self._parts:
-            assert isinstance(tariff, Tariff)
-            for schedule, touched in self._schedules(rows):
-                source = schedule.source(tariff.code)
-                named = {"day": pl.lit(schedule.day), "en": pl.lit(source.en), "es": pl.lit(source.es)}
-                frames.append(touched.to_frame().with_columns(**named))
-        return pl.concat(frames).sort("row", "day").drop("day").unique(maintain_order=True)
+    def sources(self) -> tuple[list[tuple[Text, ...]], Numbers]:
+        """Each different list of schedules that periods take, in order of date; and each period's list."""
+        taken = sorted(
+            (
+                (schedule.day, schedule.source(tariff.code), touched.to_numpy())
+                for _, tariff, rows in self._parts
+                for schedule, touched in self._schedules(rows)
+            ),
+            key=lambda found: found[0],
+        )
+        lists: list[tuple[Text, ...]] = [()]
+        numbers = np.zeros(len(self._billing.fault), np.int64)
+        for _, source, rows in taken:
+            grown = np.arange(len(lists))
+            for number in np.flatnonzero(np.bincount(numbers[rows])):
+                if source not in lists[number]:
+                    grown[number] = len(lists)
+                    lists.append((*lists[number], source))
+            numbers[rows] = grown[numbers[rows]]
+        return lists, numbers
 
     def _doubts(self) -> Iterator[tuple[Problem, pl.Series]]:
         for name, tariff, rows in self._parts:
-            assert isinstance(tariff, Tariff)
             used = list(self._schedules(rows))
             for schedule, touched in used:
                 yield from ((doubt, touched) for doubt in schedule.doubts(tariff.code))
             for problem, holds in period_doubts(used[-1][0], name, tariff, rows.columns):
-                yield problem, rows.filter(holds)["row"]
+                yield problem, rows.select(pl.col("row").filter(holds)).to_series()
 
     def _undated(self) -> Iterator[tuple[Problem, pl.Series]]:
         """One schedule cannot hold for longer than the regime's step."""

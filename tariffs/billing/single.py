@@ -95,9 +95,9 @@ def bill(
     schedule = prices.on(typed["to"] - timedelta(days=1))
     notes = tuple(_notes(schedule, billed.category, typed)) if billed.category else ()
     instalments = _instalments(total, int(typed["months"]) if split else 1)
-    sources = tuple(Text(en, es) for _, en, es in review.sources().iter_rows())
+    sources, (taken,) = review.sources()
     warnings = tuple(replace(problem, row=None, places=None) for problem in review.warnings())
-    return Bill(billed.code, schedule.currency, lines, total, instalments, notes, sources, warnings)
+    return Bill(billed.code, schedule.currency, lines, total, instalments, notes, sources[taken], warnings)
 
 
 def missing_quantities(regime: Regime, tariff: str, given: Collection[str]) -> list[Problem]:

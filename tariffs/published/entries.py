@@ -51,7 +51,7 @@ def tariff_for(regime: Regime, name: TariffName) -> Tariff | None:
         return None
     if mark == PREPAID:
         return edenor.prepaid(regime.pack, parent)
-    if mark == SUBSIDISED and parent.blocks == "whole" and not parent.has_demand:
+    if mark == SUBSIDISED and parent.blocks == "whole" and parent.may_have_blocks:
         return enre.subsidised(parent)
     words = Text("subsidised", "con subsidio") if mark == SUBSIDISED else Text(mark, mark)
     return enre.variant(parent, mark, mark, words)
@@ -74,7 +74,7 @@ def charge_in(regime: Regime, tariff: Tariff, written: str) -> tuple[Role, int |
     """The role and block that a symbol has in a tariff, even a block that the regime lacks."""
     if charge := tariff.by_symbol.get(regime.symbol_named(written) or ""):
         return charge.role, charge.block, charge.symbol
-    if tariff.has_demand or not tariff.by_role.keys() & {roles.VARIABLE}:
+    if not tariff.may_have_blocks:
         return None
     stems = {spelling(numbered_symbol(c, "")): role for role, c in tariff.by_role.items() if role.quantity}
     stems |= {f"limit{letters}": roles.LIMIT for letters in ("", *map(spelling, (tariff.users, tariff.base)))}

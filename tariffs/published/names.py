@@ -60,7 +60,7 @@ def role_named(tariff: Tariff, words: str, measure: str | None) -> Role | None:
     """The role, among the tariff's, that a charge's `plain` name means. Its unit settles what it can."""
     if measure == roles.LIMIT.unit or (measure is None and re.match("limit|tope|consumo (base|subs)", words)):
         allowance = re.search("base|subsidi|tope", words) and roles.ALLOWANCE in tariff.by_role
-        return roles.ALLOWANCE if allowance else roles.LIMIT
+        return roles.ALLOWANCE if allowance else roles.LIMIT if tariff.may_have_blocks else None
     if re.search(r"^subsid(io|y)\b|reactiv|recargo|bonific|credito|inyec|exceso|excedida|impuesto", words):
         return None
     power = re.search(r"\bpot\b|potencia|capacidad|power|capacity|contracted|acquired", words)

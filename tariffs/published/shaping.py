@@ -66,7 +66,7 @@ class _Shaper:
         """The charges of one tariff."""
         tariff = entries[0].tariff
         self._add_parents(tariff)
-        if roles.VARIABLE in tariff.by_role and not tariff.has_demand:
+        if tariff.may_have_blocks:
             tariff, entries = self._with_blocks(self._plain(tariff, entries), entries)
         self.tariffs[tariff.code] = tariff
         self.listed.add(tariff.code)

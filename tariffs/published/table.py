@@ -173,6 +173,7 @@ def _placed(table: LoadedTable, faults: list[Misfit]) -> Iterator[Problem]:
     for problem, numbers in rows.items():
         column = str(problem.column)
         if column not in table.present:
-            column = next(name for name in ("symbol", "charge") if name in table.present)
+            near = ("month",) if column == "from" else ("symbol", "charge")
+            column = next(name for name in near if name in table.present)
         places = table.frame.filter(pl.col(ROW).is_in(numbers))
         yield from table.flag(places, column, problem.message, problem.mend)
