@@ -118,10 +118,13 @@ class Pack(Model):
 @cache
 def load_pack(regime: str) -> Pack:
     if regime not in REGIMES:
+        begun = ", ".join(name for name in REGIMES if name.startswith(regime))
         raise refusal(
             f"{regime!r} is not a tariff regime",
             f"{regime!r} no es un régimen tarifario",
-            suggestion(regime, REGIMES),
+            Text(f"Use one of: {begun}.", f"Use uno de: {begun}.")
+            if "," in begun
+            else suggestion(regime, REGIMES),
         )
     return validated(Pack, _content(regime) | {"name": regime}, f"{regime}.toml")
 

@@ -55,10 +55,10 @@ def lacking(deriver: Deriver, tariff: Tariff, symbol: str, needs: Missing) -> Pr
                 f"Add the charges that it follows from: {others}.", f"Agregue estos cargos: {others}."
             )
         if not deriver.lists(tariff):
-            listed = ", ".join(sorted(deriver.published.listed))
+            listed, first = ", ".join(sorted(deriver.published.listed)), tariff.charges[0].symbol
             message = Text(
-                f"the schedule ({source.en}) has no {code}, only {listed}",
-                f"el cuadro ({source.es}) no tiene {code}, solo {listed}",
+                f"the schedule ({source.en}) has no charge of {code} ({first}...), only of {listed}",
+                f"el cuadro ({source.es}) no tiene cargos de {code} ({first}...), solo de {listed}",
             )
             return Problem(message, GIVE_THE_SCHEDULE if origin.shipped else None)
         message = Text(

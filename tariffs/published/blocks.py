@@ -127,7 +127,9 @@ def _with_ranges(tariff: Tariff, entries: list[Entry]) -> Iterator[Entry]:
                 entry.row,
             )
         step = Range(reached, reached + said.following) if reached and said.following else Range()
-        step |= Range(said.above or said.excess, said.up_to or said.first)
+        # Beside a block's name, "the excess" is the part past a subsidy, and not where the block starts.
+        excess = None if entry.block and tariff.blocks == "whole" else said.excess
+        step |= Range(said.above or excess, said.up_to or said.first)
         reached = step.up_to or reached
         yield replace(entry, range=step)
 

@@ -35,9 +35,18 @@ def read_row(regime: Regime, row: dict[str, Any]) -> tuple[Entry, Unit]:
         raise Misfit("charge", Text("is empty", "está vacía"), mend)
     if value < 0 and not _is_a_difference(entry):
         raise Misfit("value", Text("cannot be negative", "no puede ser negativo"))
-    if row["up_to"] is not None:
-        entry = replace(entry, range=Range(up_to=Decimal(repr(row["up_to"]))) | entry.range)
+    if row["up_to"]:
+        entry = replace(entry, range=_up_to(row["up_to"]) | entry.range)
     return entry, unit
+
+
+def _up_to(text: str) -> Range:
+    """A cell with no figure marks the last block. A column headed "hasta" may hold dates instead."""
+    if not re.search(r"\d", text) or re.search(r"\d{4}[-/]\d|\d[-/]\d+[-/]\d", text):
+        return Range()
+    if found := take_range(plain(text))[1] or take_range(f"<={plain(text)}")[1]:
+        return found
+    raise Misfit("up_to", Text("is not a number of kWh", "no es una cantidad de kWh"))
 
 
 def unit_fault(entry: Entry, unit: Unit) -> Misfit | None:

@@ -49,13 +49,11 @@ SCHEDULE = Table(
         Column(
             "value", "number", Text("The charge.", "Valor del cargo."), True, ("valor", "precio", "importe")
         ),
-        Column(
+        _text(
             "up_to",
-            "number",
-            Text("The kWh a month at which the block ends.", "Los kWh por mes en que termina el bloque."),
-            aliases=("up_to_kwh", "hasta_kwh", "límite", "limit"),
-            above=0,
-            large=True,
+            "The kWh a month at which the block ends.",
+            "Los kWh por mes en que termina el bloque.",
+            *("up_to_kwh", "hasta", "hasta_kwh", "límite", "límite_kwh", "limit"),
         ),
         Column(
             "from",

@@ -152,6 +152,12 @@ def test_a_tariff_listed_only_under_the_publishers_name_is_still_found(read):
     assert "only T1R listed" in str(prices.warnings[0])
 
 
+def test_limits_in_a_column_of_their_own(read):
+    rows = ["1;1.000;Cargo fijo;10", "1;1.000;Cargo variable;1", "2;-;Cargo fijo;20", "2;-;Cargo variable;2"]
+    prices = read(BA, "tarifa;bloque;hasta;concepto;valor\n" + "".join(f"T1R;{row}\n" for row in rows))
+    assert [tariffs.bill(prices, "T1R", "2026-05", kwh=kwh).total for kwh in (1000, 1001)] == [1010, 2022]
+
+
 def test_the_currency_is_the_schedules(read):
     prices = read(EDENOR, "tariff,charge,unit,value\nT1AP,Cargo variable,U$S/kWh,0.25\n")
     assert tariffs.bill(prices, "T1AP", "2026-05", kwh=10).currency == "US$"
