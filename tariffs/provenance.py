@@ -25,11 +25,14 @@ def source_of(deriver: Deriver, tariff: Tariff) -> Text:
     )
 
 
-def warnings_about(deriver: Deriver, tariff: Tariff) -> list[Problem]:
+def warnings_about(deriver: Deriver, tariff: Tariff, *, billed: bool) -> list[Problem]:
+    """A block that lacks a charge is listed, but never `billed`."""
     if deriver.published and deriver.publishes(tariff):
         return list(doubts(deriver.published, tariff, deriver.day))
-    charges = (deriver.charge(tariff, charge) for charge in tariff.charges)
-    known = (found for found in charges if isinstance(found.value, Decimal))
+    charges = [(charge, deriver.charge(tariff, charge)) for charge in tariff.charges]
+    unknown = (c for c, found in charges if not isinstance(found.value, Decimal) and not c.optional)
+    unbilled = {charge.block for charge in unknown if billed and charge.block}
+    known = (found for c, found in charges if isinstance(found.value, Decimal) and c.block not in unbilled)
     problems = list(dict.fromkeys(step.doubt for found in known for step in found.walk() if step.doubt))
     month, changed = deriver.inputs.prices_month, any(day <= deriver.day for day in deriver.inputs.changes)
     if month and month != month_of(deriver.day) and not changed and tariff.code != FEES:

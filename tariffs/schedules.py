@@ -86,8 +86,10 @@ class Schedule:
     @property
     def warnings(self) -> list[Problem]:
         """Of the charges left out, and of why those listed may not be the ones in force."""
-        listed = dict.fromkeys(row.tariff for row in self.rows)
-        doubts = list(dict.fromkeys(doubt for code in listed for doubt in self.doubts(code)))
+        listed = map(self._tariff, dict.fromkeys(row.tariff for row in self.rows))
+        doubts = list(
+            dict.fromkeys(d for t in listed for d in warnings_about(self._deriver, t, billed=False))
+        )
         if not self.missing:
             return doubts
         count, symbols = len(self._left_out), ", ".join(self.missing)
@@ -103,7 +105,7 @@ class Schedule:
 
     def doubts(self, tariff: str) -> list[Problem]:
         """Why a tariff's charges may not be those in force, each with its remedy."""
-        return warnings_about(self._deriver, self._tariff(tariff))
+        return warnings_about(self._deriver, self._tariff(tariff), billed=True)
 
     def value(self, symbol: str, tariff: str | None = None) -> Decimal:
         """Of a charge or an input. `tariff` chooses among charges that share a symbol, or segments."""

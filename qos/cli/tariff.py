@@ -5,20 +5,17 @@ from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import tariffs
 from qos.cli import tariff_bills
 from qos.cli import tariff_options as shared
-from qos.cli.options import overwrite_option
-from qos.cli.tariff_options import option
-from qos.cli.terminal import example, print_line, print_table, warn
+from qos.cli.options import App, file_option, option, overwrite_option
+from qos.cli.terminal import example, print_line, show_table, warn
 from schemas.errors import InputError, Problem, refusal, suggestion
 from schemas.language import Text, say
 
 
-def register(app: typer.Typer) -> None:
-    tariff = typer.Typer(
+def register(app: App) -> None:
+    tariff = App(
         no_args_is_help=True,
         rich_markup_mode=None,
         help=say("Tariff schedules, indexation and bills.", "Cuadros tarifarios, ajustes y facturas."),
@@ -29,14 +26,13 @@ def register(app: typer.Typer) -> None:
         add(tariff)
 
 
-def _add_schedule(app: typer.Typer) -> None:
-    @app.command(
-        help=say("Compute a month's charges.", "Calcula los cargos de un mes."),
-        epilog=example(
-            "qos tariff schedule edenor-2025 --example",
-            "qos tariff schedule edesur-2017 --month 2018-02 --inputs prices.toml --csv",
-            "qos tariff schedule edesur-2017 --example --explain CVR1",
-        ),
+def _add_schedule(app: App) -> None:
+    @app.described(
+        "Compute a month's charges.",
+        "Calcula los cargos de un mes.",
+        "qos tariff schedule edenor-2025 --example",
+        "qos tariff schedule edesur-2017 --month 2018-02 --inputs prices.toml --csv",
+        "qos tariff schedule edesur-2017 --example --explain CVR1",
     )
     def schedule(
         regime: Annotated[str, shared.regime_argument()],
@@ -95,12 +91,16 @@ def _listed_code(schedule: "tariffs.Schedule", name: str) -> str:
 
 
 def _print_schedule(schedule: "tariffs.Schedule", code: str | None) -> None:
+    from qos.core.document.blocks import Column, Table
     from schemas.figures import number
 
     rows = [row for row in schedule.rows if code in (None, row.tariff)]
     print_line(f"{schedule.regime}, {schedule.day:%Y-%m}\n", "bold")
     shown = None
-    headers = [say("Symbol", "Símbolo"), say("Charge", "Cargo"), say("Unit", "Unidad"), say("Value", "Valor")]
+    columns = [
+        *map(Column, (say("Symbol", "Símbolo"), say("Charge", "Cargo"), say("Unit", "Unidad"))),
+        Column(say("Value", "Valor"), "figure"),
+    ]
     for (tariff, name), charges in groupby(rows, lambda row: (row.tariff, row.tariff_name)):
         first = 1 if tariff == "fees" else 0  # A fee's symbol is long, and says what its label says.
         cells = [
@@ -115,16 +115,14 @@ def _print_schedule(schedule: "tariffs.Schedule", code: str | None) -> None:
         if shown != (shown := schedule.source(tariff)):
             print_line(f"{say('Schedule', 'Cuadro')}: {shown}\n")
         title = str(name) if first else f"{tariff}: {name}"
-        print_table(title, headers[first:], cells, text_columns=3 - first)
+        show_table(Table("schedule", title, columns[first:], cells))
 
 
-def _add_cpd(app: typer.Typer) -> None:
-    @app.command(
-        help=say(
-            "List the adjustments of own costs, CENS and CESMC.",
-            "Lista los ajustes de costos propios, CENS y CESMC.",
-        ),
-        epilog=example("qos tariff cpd edesur-2017 --from 2017-02 --to 2022-01"),
+def _add_cpd(app: App) -> None:
+    @app.described(
+        "List the adjustments of own costs, CENS and CESMC.",
+        "Lista los ajustes de costos propios, CENS y CESMC.",
+        "qos tariff cpd edesur-2017 --from 2017-02 --to 2022-01",
     )
     def cpd(
         regime: Annotated[str, shared.regime_argument()],
@@ -172,20 +170,22 @@ def _held_by_the_cap(regime: str, last: str, indices: Path | None, file: Path | 
 
 
 def _print_adjustments(regime: str, rows: list["tariffs.Adjustment"]) -> None:
-    from schemas.figures import number
+    from qos.core.document.blocks import Column, Table
 
-    headers = [say("Month", "Mes"), say("Adjusted", "Ajuste"), "cpd_factor", "cost_factor"]
-    capped = any(row.uncapped_factor for row in rows)
-    cells = (
+    factors = {"cpd_factor": "cpd_factor", "cost_factor": "cost_factor"}
+    if any(row.uncapped_factor for row in rows):
+        factors["uncapped_factor"] = say("Uncapped", "Sin tope")
+    columns = [Column(say("Month", "Mes")), Column(say("Adjusted", "Ajuste"))]
+    columns += [Column(label, "figure", 6) for label in factors.values()]
+    cells = [
         [
             f"{row.month:%Y-%m}",
             say("yes", "sí") if row.triggered else "no",
-            *(number(factor, 6) for factor in (row.cpd_factor, row.cost_factor)),
-            *[number(row.uncapped_factor, 6) if row.uncapped_factor else ""] * capped,
+            *((factor := getattr(row, name)) and float(factor) for name in factors),
         ]
         for row in rows
-    )
-    print_table(regime, headers + [say("Uncapped", "Sin tope")] * capped, cells, text_columns=2)
+    ]
+    show_table(Table("adjustments", regime, columns, cells))
     # CENS and CESMC are ENRE's.
     use = "" if regime.startswith("epre") else say(", for CENS and CESMC", ", para CENS y CESMC")
     print_line(say(f"cpd_factor: indices only{use}.", f"cpd_factor: solo índices{use}."))
@@ -197,20 +197,16 @@ def _print_adjustments(regime: str, rows: list["tariffs.Adjustment"]) -> None:
     )
 
 
-def _add_inputs(app: typer.Typer) -> None:
-    @app.command(
-        help=say(
-            "Write a commented inputs file, or the example.",
-            "Escribe un archivo de datos comentado, o el ejemplo.",
-        ),
-        epilog=example("qos tariff inputs edenor-2025 --example --to prices.toml"),
+def _add_inputs(app: App) -> None:
+    @app.described(
+        "Write a commented inputs file, or the example.",
+        "Escribe un archivo de datos comentado, o el ejemplo.",
+        "qos tariff inputs edenor-2025 --example --to prices.toml",
     )
     def inputs(
         regime: Annotated[str, shared.regime_argument()],
         use_example: Annotated[bool, shared.example_option()] = False,
-        to: Annotated[
-            Path | None, option("Else, standard output.", "Si falta, por pantalla.", metavar="FILE")
-        ] = None,
+        to: Annotated[Path | None, file_option("Else, standard output.", "Si falta, por pantalla.")] = None,
         overwrite: Annotated[bool, overwrite_option()] = False,
     ) -> None:
         from qos.results.files import writing

@@ -9,9 +9,9 @@ import typer
 
 import tariffs
 from qos.cli import tariff_options as shared
+from qos.cli.options import App, argument, file_option, option
 from qos.cli.tariff_numbers import as_options, naming_options, read_number, read_numbers
-from qos.cli.tariff_options import option
-from qos.cli.terminal import example, print_line, print_table, warn
+from qos.cli.terminal import print_line, show_table, warn
 from schemas.errors import InputError, Problem, refusal
 from schemas.language import Text, say
 
@@ -26,30 +26,26 @@ _MONTH_OR_DATES = Problem(
 )
 
 
-def add_commands(app: typer.Typer) -> None:
+def add_commands(app: App) -> None:
     for add in (_add_bill, _add_fee, _add_classify):
         add(app)
 
 
 def _number(en: str, es: str) -> Any:
-    return option(en, es, metavar="N")
+    return option(en, es, metavar="N", show_default=False)
 
 
 def _day(en: str, es: str, *names: str) -> Any:
     return option(en, es, *names, metavar="YYYY-MM-DD")
 
 
-def _add_bill(app: typer.Typer) -> None:
-    @app.command(
-        help=say(
-            "Price one period line by line, or a file of periods.",
-            "Liquida un período renglón por renglón, o un archivo de períodos.",
-        ),
-        epilog=example(
-            "qos tariff bill edenor-2025 --month 2026-07 --tariff T1-R2 --kwh 350",
-            "qos tariff bill edenor-2025 --example --tariff T1R-prepaid --amount 30000",
-            "qos tariff bill edenor-2025 --schedule nov.csv --periods readings.xlsx",
-        ),
+def _add_bill(app: App) -> None:
+    @app.described(
+        "Price one period line by line, or a file of periods.",
+        "Liquida un período renglón por renglón, o un archivo de períodos.",
+        "qos tariff bill edenor-2025 --month 2026-07 --tariff T1-R2 --kwh 350",
+        "qos tariff bill edenor-2025 --example --tariff T1R-prepaid --amount 30000",
+        "qos tariff bill edenor-2025 --schedule nov.csv --periods readings.xlsx",
     )
     def bill(
         context: typer.Context,
@@ -64,7 +60,7 @@ def _add_bill(app: typer.Typer) -> None:
         indices: Annotated[Path | None, shared.indices_option()] = None,
         periods: Annotated[
             Path | None,
-            option("A table of periods; prints CSV.", "Una tabla de períodos; imprime CSV.", metavar="FILE"),
+            file_option("A table of periods; prints CSV.", "Una tabla de períodos; imprime CSV."),
         ] = None,
         lines: Annotated[
             bool, option("With --periods, every line.", "Con --periods, cada renglón.", "--lines")
@@ -174,7 +170,7 @@ def _print_csv(bill: "tariffs.Bill") -> None:
     import polars as pl
 
     from qos.cli.frames import print_csv
-    from qos.spreadsheet_text import never_formulas
+    from qos.results.exports import never_formulas
     from tariffs.billing.lines import LINES, without_labels
 
     names = ("symbol", "quantity", "unit", "rate", "amount", "clause")
@@ -185,6 +181,7 @@ def _print_csv(bill: "tariffs.Bill") -> None:
 
 
 def _print_bill(bill: "tariffs.Bill") -> None:
+    from qos.core.document.blocks import Column, Table
     from schemas.figures import number, percent
 
     def row(line: "tariffs.BillLine") -> list[str]:
@@ -201,9 +198,11 @@ def _print_bill(bill: "tariffs.Bill") -> None:
         rate = number(line.rate, 6, trim=True)
         return [f"{line.label} [{line.symbol}]", quantity, rate, number(line.amount, 2)]
 
-    headers = [say("Line", "Concepto"), say("Quantity", "Cantidad"), say("Rate", "Precio"), bill.currency]
+    figures = (say("Quantity", "Cantidad"), say("Rate", "Precio"), bill.currency)
+    columns = [Column(say("Line", "Concepto")), *(Column(label, "figure") for label in figures)]
     total = [say("Total, before taxes", "Total, sin impuestos"), "", "", number(bill.total, 2)]
-    print_table(f"{say('Tariff', 'Tarifa')} {bill.tariff}", headers, map(row, bill.lines), total=total)
+    title = f"{say('Tariff', 'Tarifa')} {bill.tariff}"
+    show_table(Table("bill", title, columns, [row(line) for line in bill.lines], total))
     if len(bill.instalments) > 1:
         parts = " + ".join(_money(part, bill.currency) for part in bill.instalments)
         print_line(say(f"Monthly invoices: {parts}", f"Liquidaciones mensuales: {parts}"))
@@ -227,18 +226,20 @@ def _money(amount: Decimal, currency: str) -> str:
     return money(amount).replace("$", currency)
 
 
-def _add_fee(app: typer.Typer) -> None:
-    @app.command(
-        help=say("Price a connection or a reconnection.", "Calcula una conexión o una rehabilitación."),
-        epilog=example("qos tariff fee edenor-2025 common_overhead_single_phase --example"),
+def _add_fee(app: App) -> None:
+    @app.described(
+        "Price a connection or a reconnection.",
+        "Calcula una conexión o una rehabilitación.",
+        "qos tariff fee edenor-2025 common_overhead_single_phase --example",
     )
     def fee(
         regime: Annotated[str, shared.regime_argument()],
         kind: Annotated[
             str,
-            typer.Argument(
+            argument(
+                "A type of connection, or reconnection.",
+                "Un tipo de conexión, o reconnection.",
                 metavar="KIND",
-                help=say("A type of connection, or reconnection.", "Un tipo de conexión, o reconnection."),
             ),
         ],
         tariff: Annotated[str, option("Left out, T1R.", "Si falta, T1R.", metavar="CODE")] = "T1R",
@@ -274,20 +275,20 @@ def _add_fee(app: typer.Typer) -> None:
         warn(filter(None, [*idle, *found.doubts("fees"), *prices.warnings, prices.label]))
 
 
-def _add_classify(app: typer.Typer) -> None:
-    @app.command(
-        help=say("Say which ENRE tariff a demand belongs to.", "Indica la tarifa ENRE de una demanda."),
-        epilog=example("qos tariff classify 120 --kv 13.2", "qos tariff classify 45 52 55 48 51 47"),
+def _add_classify(app: App) -> None:
+    @app.described(
+        "Say which ENRE tariff a demand belongs to.",
+        "Indica la tarifa ENRE de una demanda.",
+        "qos tariff classify 120 --kv 13.2",
+        "qos tariff classify 45 52 55 48 51 47",
     )
     def classify(
         max_kw: Annotated[
             list[str],
-            typer.Argument(
+            argument(
+                "The highest demand; for a T2 supply, that of each period of a year.",
+                "La demanda máxima; para un suministro T2, la de cada período de un año.",
                 metavar="KW...",
-                help=say(
-                    "The highest demand; for a T2 supply, that of each period of a year.",
-                    "La demanda máxima; para un suministro T2, la de cada período de un año.",
-                ),
             ),
         ],
         use: Annotated[

@@ -71,7 +71,7 @@ def _read(text: str, mark: Literal[".", ","]) -> float | None:
 def as_options(problem: Problem, names: Iterable[str]) -> Problem:
     """Plain words, such as months or amount, are left alone unless they are the problem's column."""
     known = [name for name in names if "_" in name or name in ("kwh", "kvarh")]
-    pattern = re.compile(rf"(?<![\w-])({'|'.join(known)})(?![\w-])|`(from|to)`(?! \()")
+    pattern = re.compile(rf"(?<![\w-])({'|'.join(known)})(?![\w-])|`(from|to)`")
 
     def reworded(words: str) -> str:
         return pattern.sub(lambda found: flag(found[1] or found[2]), words)

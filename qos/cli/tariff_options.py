@@ -8,17 +8,14 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 import tariffs
+from qos.cli.options import file_option, option
 from schemas.errors import InputError, Problem, refusal
-from schemas.language import Text, say
+from schemas.language import Text
 
 if TYPE_CHECKING:
     from datetime import date
 
 NO_MONTH = Problem(Text("say which month, with --month YYYY-MM", "indique el mes, con --month AAAA-MM"))
-
-
-def option(en: str, es: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, metavar=metavar, help=say(en, es), show_default=False)
 
 
 def regime_argument() -> Any:
@@ -35,7 +32,7 @@ def month_option() -> Any:
 
 
 def inputs_option() -> Any:
-    return option("A TOML file of SYMBOL = number.", "Un archivo TOML de SÍMBOLO = número.", metavar="FILE")
+    return file_option("A TOML file of SYMBOL = number.", "Un archivo TOML de SÍMBOLO = número.")
 
 
 def example_option() -> Any:
@@ -43,10 +40,9 @@ def example_option() -> Any:
 
 
 def indices_option() -> Any:
-    return option(
+    return file_option(
         "A table of month, series, value, over INDEC's shipped figures.",
         "Una tabla de month, series, value, sobre los índices del INDEC incluidos.",
-        metavar="FILE",
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -88,21 +88,6 @@ def show_table(table: Table, most: int | None = None) -> None:
 
 def more_rows(count: int, table: str) -> str:
     return say(f"{number(count)} more in the {table} table.", f"Hay {number(count)} más en la tabla {table}.")
-
-
-def print_table(
-    title: str | None,
-    headers: Sequence[str],
-    rows: Iterable[Sequence[str]],
-    *,
-    text_columns: int = 1,
-    total: Sequence[str] | None = None,
-) -> None:
-    """A table of ready-made strings. All but the first `text_columns` are figures."""
-    from qos.core.document.blocks import Column, Table
-
-    columns = [Column(label, "text" if n < text_columns else "figure") for n, label in enumerate(headers)]
-    show_table(Table("", title or "", columns, list(rows), total))
 
 
 def warn(warnings: Iterable[object]) -> None:

@@ -15,8 +15,8 @@ from tariffs.structure import Tariff
 from tariffs.wording import in_both
 
 GIVE_THE_SCHEDULE = Text(
-    "Give the published schedule of each month, with its first day in a column `from` (--schedule).",
-    "Indique el cuadro publicado de cada mes, con su primer día en la columna `desde` (--schedule).",
+    "Give the published schedule of each month, with its date: as --schedule, or under [tariff] in a run.",
+    "Indique el cuadro publicado de cada mes, con su fecha: en --schedule, o bajo [tariff] en un cierre.",
 )
 
 

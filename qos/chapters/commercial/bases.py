@@ -1,13 +1,15 @@
 """What a late event's fine is a share of: a connection's cost, a bill, or the power asked for."""
 
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 
 import polars as pl
 
 import tariffs
 from qos.chapters.commercial.kinds import AGREED, IS_HOURLY, KIND
-from qos.chapters.commercial.pricing import unbilled
+from qos.chapters.commercial.pricing import FINE, unbilled
+from qos.chapters.commercial.tariff_doubts import fined_in_doubt, rows_of
 from qos.core.contract import Inputs
 from qos.core.tariff import HOW_TO_GIVE
 from qos.core.terms import Terms
@@ -79,14 +81,16 @@ def _monthly_bills(events: pl.DataFrame, inputs: Inputs, terms: Terms) -> tuple[
     """Clauses 5.5.3.4 and 5.5.3.5: the mean month's energy is billed at the semester's last schedule."""
     if inputs.tariff.prices is None or events.is_empty():
         return events, []
-    months = events.select(
-        tariff="category", kwh=pl.col("annual_kwh") / terms.pack.commercial.months_averaged.value
-    )
     on = _last_priced_day(inputs.tariff.prices, terms)
-    bills = tariffs.price_bills(inputs.tariff.prices, months, on=on, strict=False)
+    bills = tariffs.price_bills(inputs.tariff.prices, _mean_months(events, terms), on=on, strict=False)
     faulty = events.with_columns(bills["problem"], problem_column=pl.lit("customer_id"))
     base = bills["billed"].cast(pl.String).cast(pl.Float64)  # through text, so that it stands for its decimal
     return events.with_columns(base=base), unbilled(inputs.tables["commercial"], faulty, _GIVE_THE_BILL)
+
+
+def _mean_months(events: pl.DataFrame, terms: Terms) -> pl.DataFrame:
+    months = terms.pack.commercial.months_averaged.value
+    return events.select(tariff="category", kwh=pl.col("annual_kwh") / months)
 
 
 def _last_priced_day(prices: tariffs.Prices, terms: Terms) -> date:
@@ -101,10 +105,33 @@ def _last_priced_day(prices: tariffs.Prices, terms: Terms) -> date:
 
 
 def outdated_bills(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> list[Problem]:
-    """Warns where monthly bills could not be brought up to the semester's end."""
-    if inputs.tariff.prices is None or late.filter(basis="tariff_bill").is_empty():
+    """Warns where a fine's base is a bill or a fee that may not be the one in force."""
+    if (prices := inputs.tariff.prices) is None:
         return []
-    day = _last_priced_day(inputs.tariff.prices, terms)
+    late = late.with_columns(fine=FINE)
+    doubted = _doubted_fees(late.filter(basis="tariff_fee"), prices)
+    ended = []
+    if not (billed := late.filter(basis="tariff_bill")).is_empty():
+        day = _last_priced_day(prices, terms)
+        ended = _ended_early(day, terms)
+        for warning in tariffs.bill_warnings(prices, _mean_months(billed, terms), on=day):
+            doubted.setdefault(replace(warning, row=None), []).append(billed[rows_of(warning)])
+    table = inputs.tables["commercial"]
+    return [
+        *ended,
+        *(p for doubt, rows in doubted.items() for p in fined_in_doubt(table, pl.concat(rows), doubt)),
+    ]
+
+
+def _doubted_fees(events: pl.DataFrame, prices: tariffs.Prices) -> dict[Problem, list[pl.DataFrame]]:
+    doubted: dict[Problem, list[pl.DataFrame]] = {}
+    for (day,), rows in events.group_by(pl.col("opened").dt.date(), maintain_order=True):
+        for doubt in prices.on(day).doubts("fees"):
+            doubted.setdefault(doubt, []).append(rows)
+    return doubted
+
+
+def _ended_early(day: date, terms: Terms) -> list[Problem]:
     if day + timedelta(days=1) == terms.end.date():
         return []
     message = Text(

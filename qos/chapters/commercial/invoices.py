@@ -4,17 +4,23 @@ import polars as pl
 
 import tariffs
 from qos.chapters.commercial.pricing import sanctioned, unbilled
+from qos.chapters.commercial.tariff_doubts import fined_in_doubt, rows_of
 from qos.core.contract import Assessment, Inputs
 from qos.core.money import PESOS, as_pesos, written_centavos
 from qos.core.row_counts import OUTSIDE_SEMESTER, count_rows
 from qos.core.tariff import HOW_TO_GIVE
 from qos.core.terms import Terms
-from schemas.errors import InputError, refusal
+from schemas.errors import InputError, Problem, refusal
 from schemas.language import Text
+from schemas.reading import LoadedTable
 
 TABLE, LINES_TABLE = "invoices", "invoice_lines"
 
 _STORED = ("invoice_id", "customer_id", "category", "tariff", "from", "to", "kwh", "amount", "rebilled")
+_NOT_PESOS = Problem(
+    Text("the tariff's charges are not in pesos", "los cargos de la tarifa no están en pesos"),
+    Text("Give the published schedule, in pesos.", "Indique el cuadro publicado, en pesos."),
+)
 
 
 def assess(inputs: Inputs, terms: Terms) -> Assessment:
@@ -43,9 +49,20 @@ def assess(inputs: Inputs, terms: Terms) -> Assessment:
     compared = _compared(bills, terms)
     lines, listed = sanctioned(compared, "invoice_error", "invoice_error", pl.col("invoice_id"), terms)
     wrong = _itemised(prices, invoices.filter(~compared["met"]))
-    return Assessment(
-        [lines], ["invoice_error"], {TABLE: listed.sort("invoice_id"), LINES_TABLE: wrong}, rows
-    )
+    listed = listed.sort("invoice_id")
+    doubts = _doubts(prices, table, invoices.with_columns(listed["met"], listed["fine"]))
+    return Assessment([lines], ["invoice_error"], {TABLE: listed, LINES_TABLE: wrong}, rows, doubts)
+
+
+def _doubts(prices: tariffs.Prices, table: LoadedTable, invoices: pl.DataFrame) -> list[Problem]:
+    """All the invoices are reviewed, since together they show for how long one schedule was used."""
+    if invoices["met"].all():
+        return []
+    doubted = [(warning, invoices[rows_of(warning)]) for warning in tariffs.bill_warnings(prices, invoices)]
+    doubted += [(_NOT_PESOS, invoices)] * (prices.currency != "$")
+    return [
+        problem for doubt, rows in doubted for problem in fined_in_doubt(table, rows.filter(met=False), doubt)
+    ]
 
 
 def _compared(bills: pl.DataFrame, terms: Terms) -> pl.DataFrame:
