@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,7 @@ class Problem:
     places: pl.DataFrame | None = field(default=None, compare=False, repr=False)
     own_rows: pl.DataFrame | None = field(default=None, compare=False, repr=False)
     by_value: bool = False  # it is told once for each distinct value, as unknown codes are
+    at_stake: Decimal | None = field(default=None, compare=False)  # the pesos that hang on a warning
 
     @property
     def count(self) -> int:
