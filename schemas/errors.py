@@ -40,6 +40,7 @@ class Problem:
     own_rows: pl.DataFrame | None = field(default=None, compare=False, repr=False)
     by_value: bool = False  # it is told once for each distinct value, as unknown codes are
     at_stake: Decimal | None = field(default=None, compare=False)  # the pesos that hang on a warning
+    saidi_at_stake: float | None = field(default=None, compare=False)  # in hours
 
     @property
     def count(self) -> int:
@@ -74,6 +75,13 @@ class Problem:
         ]
         where = ", ".join(part for part in place if part)
         return f"{where}: {self.message}" if where else str(self.message)
+
+
+def largest_first(warnings: Iterable[Problem]) -> list[Problem]:
+    """By the pesos at stake, then by the SAIDI. The rest follow in their own order."""
+    return sorted(
+        warnings, key=lambda w: (w.at_stake is None, -abs(w.at_stake or 0), -(w.saidi_at_stake or 0))
+    )
 
 
 def commonest(places: pl.DataFrame) -> pl.DataFrame:

@@ -5,8 +5,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import qos
-from qos.cli.options import App, Stage, argument, day_option, file_option, option, overwrite_option
-from qos.cli.terminal import tell, warn
+from qos.cli.options import (
+    App,
+    Stage,
+    argument,
+    as_of_option,
+    day_option,
+    file_option,
+    option,
+    overwrite_option,
+    set_aside_option,
+)
+from qos.cli.terminal import offering_set_aside, tell, warn
 from schemas.errors import refusal
 from schemas.language import Text
 
@@ -56,6 +66,8 @@ def register(app: App) -> None:
                 "Qué fuerza mayor excluye el registro: toda la invocada (por defecto), o la aceptada.",
             ),
         ] = None,
+        as_of: Annotated[str | None, as_of_option()] = None,
+        set_aside: Annotated[bool, set_aside_option()] = False,
         paths: Annotated[
             Path | None, file_option("Paths for the log's areas.", "Senderos para los partidos del registro.")
         ] = None,
@@ -114,6 +126,8 @@ def register(app: App) -> None:
             "first_day": first_day and first_day.date(),
             "last_day": last_day and last_day.date(),
             "stage": stage,
+            "as_of": as_of,
+            "set_aside": set_aside or None,
             "paths": paths,
             "table_semester": table_semester,
             "rule_pack": rule_pack,
@@ -133,7 +147,11 @@ def _compute(source: Path | None, options: dict[str, Any], common: dict[str, Any
         return qos.major_event_days(**common)
     if source.is_dir():
         result = qos.open_result(source)
-        _refuse_options(set(options) - {"level"}, Text("a result", "un resultado"))
+        of_run = Text(
+            "A result's indices follow the options of the run that made it.",
+            "Los indicadores de un resultado siguen las opciones del cálculo que lo generó.",
+        )
+        _refuse_options(set(options) - {"level"}, Text("a result", "un resultado"), of_run)
         return qos.result_indices(result, **options, **common)
     if not source.exists() and "*" not in source.name:
         raise refusal("does not exist", "no existe", file=source)
@@ -146,23 +164,25 @@ def _compute(source: Path | None, options: dict[str, Any], common: dict[str, Any
         raise refusal(
             "a log needs the customers served", "faltan los usuarios abastecidos", mend, file=source
         )
-    return qos.log_indices(source, **options, **common)
+    with offering_set_aside():
+        return qos.log_indices(source, **options, **common)
 
 
-def _refuse_options(names: set[str], source: Text) -> None:
+def _refuse_options(names: set[str], source: Text, mend: Text | None = None) -> None:
     if flags := ", ".join(f"--{name.replace('_', '-')}" for name in sorted(names)):
-        raise refusal(f"{flags}: not for {source.en}", f"{flags}: no corresponde a {source.es}")
+        raise refusal(f"{flags}: not for {source.en}", f"{flags}: no corresponde a {source.es}", mend)
 
 
 def _print_or_write(found: "Indices", top: int, table: str | None, to: Path | None, overwrite: bool) -> None:
     from qos.cli.frames import print_csv
     from qos.cli.indices_tables import print_indices
     from qos.results.exports import write_table
+    from qos.results.manifest import StoredWarning
 
-    warn(found.warnings)
+    warn(StoredWarning.of(found.warnings))
     name = table or next(iter(found.tables))
     if table and not to:
-        warn(found.notes)
+        warn([*found.caveats, *found.notes])
         print_csv(found.table(name))
         return
     if to:

@@ -7,6 +7,7 @@ import polars as pl
 from qos.analyses.indices.major_events import load_method
 from qos.analyses.indices.outcome import Indices
 from qos.chapters.interruptions import CUSTOMER, EXTERNAL, FORCE_MAJEURE, WORKS
+from qos.cli.summary import print_caveats, print_set_aside
 from qos.cli.terminal import print_line, show_table, tell
 from qos.core.clock import HOUR
 from qos.core.document import wording
@@ -31,7 +32,7 @@ _CEMI_SHOWN = (1, 2, 3, 4, 6, 8, 12)
 
 def print_indices(found: Indices, top: int) -> None:
     if "indices" in found.tables:
-        _print_breakdowns(found.table("indices"), found.table("daily_saidi")["date"])
+        _print_breakdowns(found)
     _print_major_events(found, top)
     if "cemi" in found.tables:
         _print_cemi(found.table("cemi"))
@@ -39,14 +40,20 @@ def print_indices(found: Indices, top: int) -> None:
         _print_interruptions(found.table("worst_interruptions").head(top))
     for note in found.notes:
         print_line(f"{note}\n")
+    if found.rows_set_aside:
+        print_set_aside(found.table("set_aside"))
+    print_caveats(found.caveats)
 
 
-def _print_breakdowns(indices: pl.DataFrame, days: pl.Series) -> None:
+def _print_breakdowns(found: Indices) -> None:
+    indices, days = found.table("indices"), found.table("daily_saidi")["date"]
+
     def rows(breakdown: str, *keys: str) -> list[tuple[Any, ...]]:
         return indices.filter(breakdown=breakdown).select(*keys, *_FIGURES).rows()
 
     first, last = day(days[0]), day(days[-1])
-    tell(f"Indices from {first} to {last}", f"Indicadores del {first} al {last}", "bold")
+    labels = f" ({', '.join(str(caveat.label) for caveat in found.caveats)})" if found.caveats else ""
+    tell(f"Indices from {first} to {last}{labels}", f"Indicadores del {first} al {last}{labels}", "bold")
     tell("SAIDI and CAIDI are in hours.\n", "SAIDI y CAIDI en horas.\n")
     columns, (total,) = wording.columns("area", "customers", *_FIGURE_COLUMNS), rows("total", "customers")
     show_table(Table("indices", "", columns, rows("area", "area", "customers"), ("Total", *total)))

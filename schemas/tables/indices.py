@@ -29,6 +29,11 @@ _CUSTOMER_MINUTES = Column(
     per="customers_affected",
 )
 
+_TELLS_APART = Text(
+    "Only tells rows that are otherwise alike from repeated ones",
+    "Solo distingue de las repetidas a las filas iguales en lo demás",
+)
+
 LOG = Table(
     "log",
     Text(
@@ -49,6 +54,8 @@ LOG = Table(
         ),
         CAUSE,
         INTERRUPTIONS.column("force_majeure"),
+        Column("interruption_id", "text", _TELLS_APART),
+        Column("element", "text", _TELLS_APART),
     ),
     aliases=("interruptions", "interrupciones", "cortes"),
 )

@@ -1,7 +1,7 @@
 """Clause 3.2's SAIFI and SAIDI, with CAIDI, ASAI and MAIFI, from sums by area, day and cause."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
@@ -45,13 +45,17 @@ class Experience:
     paths: pl.DataFrame  # area, semester, saifi_path, saidi_path
 
 
-def calendar(first_day: date, last_day: date, pack: RulePack) -> pl.DataFrame:
-    """List each day with its month and its control semester, which is null before the first."""
+def calendar(first_day: date, last_day: date, pack: RulePack, as_of: datetime | None = None) -> pl.DataFrame:
+    """List each day begun, with its seconds gone, its month and its semester (null before the first)."""
     origin, day = pack.general.first_day.value, pl.col("date").dt
     months = (day.year() - origin.year) * 12 + day.month() - origin.month
     semester = pl.when(months >= 0).then(months // pack.general.semester_months.value + 1)
+    midnight, seconds = pl.col("date").cast(pl.Datetime("ms")), pl.lit(DAY, pl.Int64)
+    if as_of:
+        last_day = min(last_day, (as_of - timedelta(seconds=1)).date())
+        seconds = pl.min_horizontal(seconds, (as_of - midnight).dt.total_seconds())
     days = pl.select(date=pl.date_range(first_day, last_day))
-    return days.with_columns(month=day.strftime("%Y-%m"), semester=semester.cast(pl.Int32))
+    return days.with_columns(seconds=seconds, month=day.strftime("%Y-%m"), semester=semester.cast(pl.Int32))
 
 
 def major_events(experience: Experience, history: pl.DataFrame, beta_factor: float | None) -> MajorEvents:
@@ -91,6 +95,7 @@ def _sum_by(
     """Every area and month has a row, even with no interruption. A cause has one only if it occurs."""
     spans = {
         "days": pl.len().cast(pl.Int64),
+        "period_s": pl.sum("seconds"),
         "judged": pl.col("major_event").is_not_null().all(),
     }
     if "semester" not in keys:
@@ -122,7 +127,7 @@ def _figures() -> list[pl.Expr]:
         "saifi": _ratio(count, customers),
         "saidi": _ratio(seconds, customers * HOUR),
         "caidi": pl.when(count > 0).then(seconds / (count * HOUR)),
-        "asai": 1 - seconds / (customers * pl.col("days") * DAY),
+        "asai": 1 - seconds / (customers * pl.col("period_s")),
         "maifi": pl.col("momentary") / customers,
         "saifi_without_major_events": judged.then(pl.col("ordinary_interruptions") / customers),
         "saidi_without_major_events": judged.then(pl.col("ordinary_duration_s") / (customers * HOUR)),

@@ -56,10 +56,15 @@ def feeder_sums(part: StoredPartition, level: str) -> pl.DataFrame:
         duration_s=part.by_cohort(part.interruptions.length)[part.cohort],
         centavos=np.sum(list(part.centavos.values()), axis=0),
     )
-    return customers.group_by("feeder", "area").agg(
-        pl.sum("interruptions", "duration_s", "centavos"),
-        customers=pl.len(),
-        customers_paid=(pl.col("centavos") > 0).sum(),
+    in_semester = part.partition.size[part.cohort] > 0
+    return (
+        customers.filter(in_semester)
+        .group_by("feeder", "area")
+        .agg(
+            pl.sum("interruptions", "duration_s", "centavos"),
+            customers=pl.len(),
+            customers_paid=(pl.col("centavos") > 0).sum(),
+        )
     )
 
 

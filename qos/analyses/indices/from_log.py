@@ -1,28 +1,35 @@
 """Indices from a log that counts the customers affected, without naming them."""
 
-from datetime import date, timedelta
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
 
 from qos.analyses.indices.breakdowns import SUMS, Experience, breakdowns, calendar, major_events
-from qos.analyses.indices.inputs import FileName, Files, TableLike
-from qos.analyses.indices.log_checks import check_areas, check_counts, coverage_notes
+from qos.analyses.indices.inputs import FileName, Files, TableLike, read_files
+from qos.analyses.indices.log_checks import check_areas, check_counts, check_plausibility, coverage_notes
 from qos.analyses.indices.major_events import judge_days
 from qos.analyses.indices.outcome import Indices
-from qos.chapters.interruptions import INDICATORS, Paths, global_exclusions
+from qos.chapters.interruptions import INDICATORS, Paths, Period, global_exclusions, repeats, still_open
 from qos.core.clock import MINUTE
 from qos.core.rules.pack import load_pack
 from qos.core.terms import Terms
 from qos.core.terms import first_day as semester_start
-from schemas.errors import refusal
-from schemas.language import Text
+from qos.results.caveats import incomplete, to_date
+from qos.run.options import moment_given, set_aside_table
+from schemas.errors import InputError, Problem, refusal
+from schemas.figures import moment
+from schemas.language import Text, say
 from schemas.names import area_key
+from schemas.reading import LoadedTable
 from schemas.settings.run import RunSettings, Stage
 from schemas.tables.indices import LOG, SERVED
-from schemas.tables.supply import PATHS
+from schemas.tables.supply import PATHS, with_open_ends
 from schemas.toml_files import read_toml, validated
+
+_START, _END = pl.col("start"), pl.col("end")
 
 CANNOT_MERGE = Text(
     "This log has no customer ids, so overlaps cannot be merged: a customer reached by two records at once "
@@ -31,6 +38,14 @@ CANNOT_MERGE = Text(
     "alcanzado por dos registros a la vez se cuenta dos veces. No son las cifras del punto 3.2.1; esas las "
     "da `qos run`.",
 )
+
+
+@dataclass(frozen=True)
+class _Tables:
+    log: LoadedTable
+    served: LoadedTable
+    paths: Paths
+    history: pl.DataFrame
 
 
 def log_indices(
@@ -47,34 +62,62 @@ def log_indices(
     history: TableLike | None = None,
     beta_factor: float | None = None,
     settings: FileName | None = None,
+    as_of: datetime | str | None = None,
+    set_aside: bool = False,
 ) -> Indices:
     """SAIFI, SAIDI, CAIDI, ASAI and MAIFI by area, month and cause, with major event days.
 
     The period is a `semester`, or `first_day` to `last_day`; each defaults to the log's own. `table_semester`
     lends its paths to the semesters that have none. `history` holds the daily SAIDI of earlier years.
-    `settings` says how to read these files, as [tables.NAME] of run.toml does.
+    `settings` says how to read these files, as [tables.NAME] of run.toml does. `as_of` and `set_aside` are
+    as for `run_semester`.
     """
-    terms, files = _terms(semester, table_semester, stage, rule_pack), Files(settings)
+    terms, as_of = _terms(semester, table_semester, stage, rule_pack), moment_given(as_of)
     if semester is not None:
         if first_day or last_day:
             raise refusal("give a semester or days, not both", "indique un semestre o días, no ambos")
         first_day = semester_start(semester, terms.pack)
         last_day = semester_start(semester + 1, terms.pack) - timedelta(days=1)
-    records, roster = files.load(LOG, log), files.load(SERVED, served)
-    known_paths, earlier = Paths(terms, files.load(PATHS, paths)), files.history(history)
-    files.found.problems += [*known_paths.problems, *(check_areas(records, roster) if roster else ())]
-    files.raise_any()
-    assert records and roster
+    inside = _START.dt.date().is_between(first_day or date.min, last_day or date.max)
 
-    names = {area_key(area): known_paths.name(area) or area for area in roster.frame["area"]}
-    rows, areas = _named(records.frame, names), _named(roster.frame, names).select("area", "customers")
-    files.found.warnings += check_counts(records, rows, areas)
-    days = calendar(*_period(rows["start"], first_day, last_day), terms.pack)
-    with_paths = _paths(known_paths, areas, days, table_semester)
-    experience = Experience(_sums(rows, terms), areas, days, with_paths)
-    events = major_events(experience, earlier, beta_factor)
-    tables = {"indices": breakdowns(experience, events), **vars(events)}
-    return Indices(tables, [CANNOT_MERGE, *coverage_notes(experience, rows, terms.pack)], files.warnings)
+    def read(files: Files) -> _Tables:
+        records, roster = files.load(with_open_ends(LOG), log), files.load(SERVED, served)
+        known_paths, earlier = Paths(terms, files.load(PATHS, paths)), files.history(history)
+        files.found.problems += [*known_paths.problems, *(check_areas(records, roster) if roster else ())]
+        if records and not as_of:
+            files.found.problems += still_open(records, records.frame.filter(inside, _END.is_null()))
+        files.raise_any()
+        assert records and roster
+        return _Tables(records, roster, known_paths, earlier)
+
+    files, tables = read_files(read, settings, set_aside=set_aside)
+    names = {area_key(area): tables.paths.name(area) or area for area in tables.served.frame["area"]}
+    areas = _named(tables.served.frame, names).select("area", "customers")
+    rows = _named(tables.log.frame, names).with_columns(repeat=repeats(*(c.name for c in LOG.columns)))
+    caveats = [incomplete(files.rows_set_aside)] if files.rows_set_aside else []
+    if as_of:
+        _refuse_if_not_begun(as_of, first_day or rows.select(_START.min().dt.date()).item())
+        rows = rows.filter(_START.lt(as_of))
+        caveats.insert(0, to_date(as_of, rows.filter(inside, _END.gt(as_of).fill_null(True)).height))
+        rows = rows.with_columns(end=pl.min_horizontal(_END, as_of).cast(rows["end"].dtype))
+    first_day, last_day = _period(rows["start"], first_day, last_day)
+    days = calendar(first_day, last_day, terms.pack, as_of)
+    with_paths = _paths(tables.paths, areas, days, table_semester)
+    experience = Experience(_sums(rows.drop_nulls("end"), terms), areas, days, with_paths)
+    events = major_events(experience, tables.history, beta_factor)
+    period = Period(_midnight(first_day), _midnight(last_day) + timedelta(days=1), as_of)
+    implausible = check_plausibility(tables.log, rows, experience, period, terms)
+    return Indices(
+        {
+            "indices": breakdowns(experience, events),
+            **vars(events),
+            "set_aside": set_aside_table(files.left_out),
+        },
+        [CANNOT_MERGE, *coverage_notes(experience, terms.pack)],
+        [*implausible, *files.warnings, *check_counts(tables.log, rows, areas)],
+        caveats,
+        files.rows_set_aside,
+    )
 
 
 def major_event_days(
@@ -107,6 +150,21 @@ def _named(rows: pl.DataFrame, names: dict[str, str]) -> pl.DataFrame:
     return rows.with_columns(pl.col("area").replace(spellings))
 
 
+def _midnight(day: date) -> datetime:
+    return datetime.combine(day, time())
+
+
+def _refuse_if_not_begun(as_of: datetime, first_day: date | None) -> None:
+    if first_day and as_of <= (start := _midnight(first_day)):
+        message = Text.of(
+            lambda: say(
+                f"--as-of, {moment(as_of)}, is not after the period's start, {moment(start)}",
+                f"--as-of, {moment(as_of)}, no es posterior al inicio del período, {moment(start)}",
+            )
+        )
+        raise InputError(Problem(message))
+
+
 def _period(starts: pl.Series, first_day: date | None, last_day: date | None) -> tuple[date, date]:
     if not starts.is_empty():
         days = starts.dt.date().sort()
@@ -129,11 +187,11 @@ def _sums(rows: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     """Clause 3.2, as far as counts allow: each row stands for one interruption of each of its customers."""
     exclusions = global_exclusions(terms)
     reason = pl.coalesce(pl.when(holds).then(pl.lit(why.code)) for why, holds in exclusions.items())
-    seconds, customers = (pl.col("end") - pl.col("start")).dt.total_seconds(), pl.col("customers_affected")
+    seconds, customers = (_END - _START).dt.total_seconds(), pl.col("customers_affected")
     sustained = seconds > int(terms.pack.interruptions.minimum_minutes.value * MINUTE)
     sums = rows.select(
         "area",
-        date=pl.col("start").dt.date(),
+        date=_START.dt.date(),
         cause=reason.fill_null(pl.col("cause").cast(pl.String)),
         left_out=reason.is_not_null(),
         interruptions=customers * sustained,

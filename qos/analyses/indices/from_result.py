@@ -1,4 +1,4 @@
-"""Indices of a closed semester, from each customer's merged interruptions."""
+"""Indices of a result, from each customer's merged interruptions."""
 
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
@@ -17,6 +17,7 @@ from qos.chapters.interruptions import Spans, global_exclusions, in_semester, lo
 from qos.core.arrays import Integers, codes
 from qos.core.clock import DAY
 from qos.results.result import Result, ResultLike, open_result
+from schemas.errors import Problem
 from schemas.tables.supply import CAUSE
 
 _CAUSES = list(CAUSE.codes)
@@ -48,8 +49,17 @@ def result_indices(
         "cemi": _cemi(counts),
         "feeders": rank_feeders(feeders, level),
         "worst_interruptions": rank_interruptions(interruptions, result),
+        "set_aside": result.scan("set_aside").collect(),
     }
-    return Indices(tables, warnings=files.warnings)
+    warnings = [*_warnings_of_records(result), *files.warnings]
+    return Indices(tables, (), warnings, result.caveats, result.manifest.rows_set_aside)
+
+
+def _warnings_of_records(result: Result) -> list[Problem]:
+    """The run's other warnings say nothing of the indices."""
+    read = result.manifest.inputs["interruptions"].read_as["files"]
+    files = {"interruptions", *(file["file"] for file in read)}
+    return [warning.to_problem() for warning in result.manifest.warnings if warning.places[0].file in files]
 
 
 def indices_table(result: Result) -> pl.DataFrame:
@@ -72,7 +82,7 @@ def _experience(result: Result, sums: Iterable[pl.DataFrame]) -> Experience:
     return Experience(
         pl.concat(sums),
         areas.select("area", "customers"),
-        calendar(terms.start.date(), terms.end.date() - timedelta(days=1), terms.pack),
+        calendar(terms.start.date(), terms.end.date() - timedelta(days=1), terms.pack, terms.settings.as_of),
         areas.select("area", semester, "saifi_path", "saidi_path"),
     )
 
@@ -126,7 +136,7 @@ def _sum_spans(
 
 def _customers_by_count(part: StoredPartition) -> pl.DataFrame:
     cohorts = part.partition.cohorts.select("area", n=part.by_cohort(1), customers=part.partition.size)
-    return cohorts.group_by("area", "n").sum().cast({"area": pl.String})
+    return cohorts.filter(pl.col("customers") > 0).group_by("area", "n").sum().cast({"area": pl.String})
 
 
 def _cemi(counts: Iterable[pl.DataFrame]) -> pl.DataFrame:

@@ -1,8 +1,10 @@
 """The files of `qos indices`, each named on its own rather than found in a folder."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TypeVar
 
 import polars as pl
 
@@ -18,6 +20,7 @@ from schemas.settings.sources import TableSettings
 from schemas.tables.indices import DAILY_SAIDI, LOG, SERVED
 from schemas.tables.supply import PATHS
 
+T = TypeVar("T")
 FileName = str | PathLike[str]
 TableLike = FileName | pl.DataFrame
 
@@ -25,9 +28,13 @@ _TABLES = (LOG, SERVED, PATHS, DAILY_SAIDI)
 
 
 class Files:
-    """Loads each table and gathers its problems. `settings` is a file of [tables.NAME], as in run.toml."""
+    """Loads each table and gathers its problems. `settings` is a file of [tables.NAME], as in run.toml.
 
-    def __init__(self, settings: FileName | None) -> None:
+    `left_out` has the problems whose rows are set aside. It is None where rows may not be.
+    """
+
+    def __init__(self, settings: FileName | None, left_out: Sequence[Problem] | None = None) -> None:
+        self._without, self.left_out, self.rows_set_aside = left_out, list[Problem](), 0
         self.found, self._file = ProblemLog(), str(settings)
         self._settings = read_table_settings(Path(settings), _TABLES) if settings else {}
 
@@ -38,7 +45,11 @@ class Files:
         settings = self._settings.get(table.name, TableSettings())
         with self.found.attempt():
             source = _source(table, Path(given), settings) if isinstance(given, str | PathLike) else given
-            loaded = load_table(table, source, settings)
+            loaded = load_table(
+                table, source, settings, without=self._without or (), set_aside=self._without is not None
+            )
+            self.left_out += loaded.left_out
+            self.rows_set_aside += loaded.report.rows_set_aside
             self.found.problems += loaded.problems
             self.found.warnings += loaded.warnings
             return loaded
@@ -63,6 +74,20 @@ class Files:
             problem.mend.es.replace(RUN_TOML, "un archivo TOML, indicado con --settings"),
         )
         return replace(problem, mend=mend, file=self._file if problem.file == RUN_TOML else problem.file)
+
+
+def read_files(read: Callable[[Files], T], settings: FileName | None, *, set_aside: bool) -> tuple[Files, T]:
+    """With `set_aside`, it reads again without the rows at fault, as if they had been deleted."""
+    files = Files(settings, [] if set_aside else None)
+    while True:
+        try:
+            return files, read(files)
+        except InputError as error:
+            if not set_aside:
+                raise
+            if whole_file := [problem for problem in error.problems if problem.own_rows is None]:
+                raise InputError(*whole_file) from None
+            files = Files(settings, [*files.left_out, *error.problems])
 
 
 def _source(table: Table, path: Path, settings: TableSettings) -> object:

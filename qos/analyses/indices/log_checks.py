@@ -1,12 +1,14 @@
 """What is wrong with a log of counts, and what its reader should know about the figures."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from qos.analyses.indices.breakdowns import Experience
+from qos.chapters.interruptions import Period, Screening, Totals, sift
 from qos.core.rules.pack import RulePack
-from qos.core.terms import first_day
+from qos.core.terms import Terms, first_day
 from schemas.errors import Problem
-from schemas.figures import number
 from schemas.language import Text
 from schemas.names import area_key
 from schemas.reading import LoadedTable
@@ -39,17 +41,19 @@ def check_areas(log: LoadedTable | None, served: LoadedTable) -> list[Problem]:
         problems.append(Problem(Text("the customers served have no rows", "faltan los usuarios abastecidos")))
     if log is None:
         return problems
-    firsts = log.frame.drop_nulls("area").unique("area", keep="first", maintain_order=True)
-    unknown = pl.Series([area_key(area) not in keys for area in firsts["area"]], dtype=pl.Boolean)
-    problems += log.flag(
-        firsts.filter(unknown),
+    unknown = [area for area in log.frame["area"].drop_nulls().unique() if area_key(area) not in keys]
+    strangers = log.frame.filter(pl.col("area").is_in(unknown))
+    unserved = log.flag(
+        strangers,
         "area",
         Text("is not among the areas served", "no figura entre los partidos abastecidos"),
         Text(
             "Check its spelling, or add it with its customers to the file of --served.",
             "Revise cómo está escrito, o agréguelo con sus usuarios al archivo de --served.",
         ),
+        whole_file=strangers.height == log.frame.height,  # then the two files do not go together
     )
+    problems += [replace(problem, by_value=True) for problem in unserved]
     return problems + _too_many(log, "customers_affected")
 
 
@@ -71,17 +75,24 @@ def check_counts(log: LoadedTable, rows: pl.DataFrame, served: pl.DataFrame) -> 
     )
 
 
-def coverage_notes(experience: Experience, rows: pl.DataFrame, pack: RulePack) -> list[Text]:
-    """Tell of the rows that are not counted, and of the paths that are missing or not comparable."""
+def check_plausibility(
+    log: LoadedTable, rows: pl.DataFrame, experience: Experience, period: Period, terms: Terms
+) -> list[Problem]:
+    """Return warnings. `rows` must have `repeat`."""
+    counted = experience.sums.filter(left_out=False).join(experience.calendar, on="date", how="semi")
+    totals = Totals(
+        rows.height,
+        int(experience.served["customers"].sum()),
+        int(counted["duration_s"].sum()),
+        rows["start"].dt.date().unique().to_list(),
+    )
+    suspects = sift(rows.with_columns(customers="customers_affected"), period, terms)
+    return Screening(log, period, totals).warnings([suspects])
+
+
+def coverage_notes(experience: Experience, pack: RulePack) -> list[Text]:
+    """Tell of the paths that are missing or not comparable."""
     days, notes = experience.calendar, []
-    if outside := rows.filter(~pl.col("start").dt.date().is_in(days["date"].implode())).height:
-        count = Text.of(lambda: number(outside))
-        notes.append(
-            Text(
-                f"Rows that start outside the period, and are not counted: {count.en}.",
-                f"Filas que empiezan fuera del período, y no se cuentan: {count.es}.",
-            )
-        )
     compared = experience.paths["semester"].unique()
     semesters = days.drop_nulls("semester").group_by("semester").len().sort("semester")
     for semester, covered in semesters.filter(pl.col("semester").is_in(compared.implode())).rows():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from qos.results.caveats import Caveat
 from schemas.errors import Problem, refusal, suggestion
 from schemas.language import Text
 
@@ -12,11 +13,16 @@ from schemas.language import Text
 @dataclass(frozen=True)
 class Indices:
     """`daily_saidi` and `thresholds`; from a log, `indices` too; from a result, also `cemi`, `feeders` and
-    `worst_interruptions`. `notes` say how far the figures can be trusted."""
+    `worst_interruptions`. Those of a log or a result have `set_aside` too.
+
+    `notes` say how far the figures can be trusted, and `caveats` whether they are to date or incomplete.
+    """
 
     tables: Mapping[str, pl.DataFrame]
     notes: Sequence[Text] = ()
     warnings: Sequence[Problem] = ()
+    caveats: Sequence[Caveat] = ()
+    rows_set_aside: int = 0
 
     def table(self, name: str) -> pl.DataFrame:
         if name not in self.tables:

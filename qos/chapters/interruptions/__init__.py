@@ -13,6 +13,7 @@ from schemas.tables.supply import INTERRUPTIONS, LOGGED, LOGGERS, PATHS, with_op
 
 if TYPE_CHECKING:
     from qos.chapters.interruptions.areas import area_factor, area_sums
+    from qos.chapters.interruptions.checks import still_open
     from qos.chapters.interruptions.explanation import explain_history
     from qos.chapters.interruptions.extraordinary import compensated_kwh, minimum_seconds
     from qos.chapters.interruptions.facts import Facts
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from qos.chapters.interruptions.individual import SemesterTables, breaches, pieces
     from qos.chapters.interruptions.partition import Partition
     from qos.chapters.interruptions.paths import INDICATORS, Paths
+    from qos.chapters.interruptions.plausibility import Period, Screening, Totals, repeats, sift
     from qos.chapters.interruptions.record_usage import TOO_SHORT
     from qos.chapters.interruptions.replay import (
         CUSTOMER_RECORDS,
@@ -52,12 +54,12 @@ else:
 __all__ = [
     "CLAUSES", "CUSTOMER", "CUSTOMER_RECORDS", "ELEMENT_RECORDS", "EXTERNAL", "FORCE_MAJEURE", "INDICATORS",
     "TOO_SHORT", "WORKS", "Facts", "History", "Interruption", "Interruptions", "OutageRecord", "Partition",
-    "Paths", "Piece", "SemesterTables", "Spans", "all_records", "area_factor", "area_sums", "bonus_factors",
-    "bonus_rates", "breaches", "compensated", "compensated_kwh", "compensation_exclusions",
-    "compensation_factors", "counted",
-    "explain_history", "global_exclusions", "histories", "in_semester", "individual_exclusions",
-    "long_enough", "merge", "minimum_seconds", "part_numbers", "partitions", "pieces", "scan_part", "settle",
-    "sort_keys", "stored_facts", "trace", "view",
+    "Paths", "Period", "Piece", "Screening", "SemesterTables", "Spans", "Totals", "all_records",
+    "area_factor", "area_sums", "bonus_factors", "bonus_rates", "breaches", "compensated", "compensated_kwh",
+    "compensation_exclusions", "compensation_factors", "counted", "explain_history", "global_exclusions",
+    "histories", "in_semester", "individual_exclusions", "long_enough", "merge", "minimum_seconds",
+    "part_numbers", "partitions", "pieces", "repeats", "scan_part", "settle", "sift", "sort_keys",
+    "still_open", "stored_facts", "trace", "view",
 ]  # fmt: skip
 
 

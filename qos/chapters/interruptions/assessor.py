@@ -1,6 +1,7 @@
 """Chapter 3 in a run: link records to customers, conclude the semester's facts, then pay each customer."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -17,14 +18,15 @@ from qos.chapters.interruptions.record_usage import NOT_OF_SEMESTER
 from qos.chapters.interruptions.replay import CUSTOMER_RECORDS, ELEMENT_RECORDS
 from qos.chapters.interruptions.settlement import CLAUSES, settle
 from qos.chapters.interruptions.spans import Spans
+from qos.chapters.interruptions.suspects import SuspectRecords
 from qos.chapters.interruptions.tally import Tally, conclude, tally
 from qos.chapters.interruptions.views import excusable_hits, global_view
 from qos.core.contract import Assessment, Assessor, Inputs, Settlement
-from qos.core.ledger import contingent_lines
+from qos.core.ledger import Concept, contingent_lines
 from qos.core.part import COHORTS, COUNTED, CUSTOMER_ROWS, Part
 from qos.core.periods import IN_FORCE_AT_START, PERIOD
 from qos.core.problems import ProblemLog
-from qos.core.row_counts import RowCount
+from qos.core.row_counts import AFTER_AS_OF, RowCount
 from qos.core.terms import Terms
 from schemas.columns import ROW
 from schemas.errors import Problem, refusal
@@ -62,6 +64,7 @@ class InterruptionsAssessor(Assessor):
 
     def check_reading(self) -> list[Problem]:
         self._elements = ElementRecords(complete(self._intake.take("by_element")))
+        self._suspects = SuspectRecords(self.inputs, self._elements, self.terms)
         reader = self.inputs.readers["interruptions"]
         return [
             *self._log.problems,
@@ -103,7 +106,10 @@ class InterruptionsAssessor(Assessor):
         part.put("cohorts", partition.cohorts)
         part.put("excusable_hits", excusable_hits(partition))
         records = self._elements.records.height
-        self._tallies[part.number] = tally(partition, records, self._watched, self.terms, seen)
+        self._tallies[part.number] = sums = tally(partition, records, self._watched, self.terms, seen)
+        self._suspects.note(
+            part.tables["interruptions"], partition, seen, int(sums.areas["duration_s"].sum())
+        )
 
     def check(self) -> list[Problem]:
         reader, found_at = self.inputs.readers["interruptions"], np.bitwise_or.reduce(self._found_at)
@@ -129,6 +135,10 @@ class InterruptionsAssessor(Assessor):
         rows = concluded.rows + RowCount(
             0, self._intake.left_out + Counter({NOT_OF_SEMESTER: sum(self._strangers)})
         )
+        records, open_later = rows.total - rows.excluded[AFTER_AS_OF], self._intake.take("open_later")
+        implausible = self._suspects.warnings(
+            concluded.tables["areas"], records, self._facts, self._idle, open_later
+        )
         return Assessment(
             assessed=list(CLAUSES),
             tables=concluded.tables
@@ -138,11 +148,11 @@ class InterruptionsAssessor(Assessor):
             },
             rows={"interruptions": rows} | (logger_rows(watched) if watched else {}),
             warnings=[
+                *implausible,
                 *checks.unruled(reader, self._intake.take("unruled")),
                 *checks.idle_elements(reader, self._idle),
                 *checks.not_of_semester(reader, self._intake.take("not_of_semester")),
                 *checks.outside_their_rows(reader, self._intake.take("outside_rows")),
-                *checks.mostly_outside(rows, terms),
                 *checks.needless_table_semester(terms),
                 *event_checks.at_the_edge(concluded.heavy_runs, terms),
                 *event_checks.after_the_storm(reader, self._intake.take("weather"), concluded.weather, terms),
@@ -156,6 +166,7 @@ class InterruptionsAssessor(Assessor):
         customers = part.customers.with_columns(part.get(COHORTS))
         partition = Partition(customers, part.take("cohorts"), part.take("excusable_hits"))
         owed = settle(partition, self._facts, self.terms, Spans.from_frame(part.get(COUNTED)))
+        self._suspects.note_bonuses(customers, owed.centavos["interruptions"])
         lines = [
             part.lines(
                 pl.DataFrame({"centavos": centavos}).with_row_index("customer_row"),
@@ -171,3 +182,6 @@ class InterruptionsAssessor(Assessor):
             constants = {"concept": "extraordinary", "clause": CLAUSES["extraordinary"]}
             contingent.append(contingent_lines(amounts, **constants, condition="period_declared"))
         return Settlement(lines, owed.outcomes.get_columns(), contingent)
+
+    def review(self, ledger: pl.LazyFrame, concepts: Sequence[Concept]) -> Assessment:
+        return Assessment(warnings=self._suspects.heavy_bonus())

@@ -6,11 +6,10 @@ from numpy.typing import NDArray
 
 from qos.chapters.interruptions.partition import ElementRecords
 from qos.chapters.interruptions.paths import HOW_TO_SUPPLY
-from qos.core.row_counts import OUTSIDE_SEMESTER, RowCount
 from qos.core.terms import Terms
 from schemas.errors import Problem
 from schemas.language import Text
-from schemas.reading import TableReader
+from schemas.reading import LoadedTable, TableReader
 from schemas.tables.supply import LEVELS
 
 _CHECK_THE_DATES = Text("Check their valid_from and valid_to.", "Revise su valid_from y su valid_to.")
@@ -26,7 +25,7 @@ def pathless(reader: TableReader, customers: pl.DataFrame) -> list[Problem]:
     )
 
 
-def still_open(reader: TableReader, rows: pl.DataFrame) -> list[Problem]:
+def still_open(reader: TableReader | LoadedTable, rows: pl.DataFrame) -> list[Problem]:
     return reader.flag(
         rows,
         "end",
@@ -137,19 +136,6 @@ def idle_elements(reader: TableReader, idle: pl.DataFrame) -> list[Problem]:
             "Compárelo con las columnas de red de los clientes.",
         ),
     )
-
-
-def mostly_outside(rows: RowCount, terms: Terms) -> list[Problem]:
-    """More records outside the semester than in it is, most likely, a wrong semester number."""
-    outside = rows.excluded[OUTSIDE_SEMESTER]
-    if outside <= rows.used:
-        return []
-    first = terms.start.date()
-    message = Text(
-        f"{outside} of {rows.total} records lie outside the semester, which starts on {first}",
-        f"{outside} de {rows.total} registros quedan fuera del semestre, que empieza el {first:%d/%m/%Y}",
-    )
-    return [Problem(message, Text("Check `semester`.", "Revise `semester`."), "run.toml")]
 
 
 def needless_table_semester(terms: Terms) -> list[Problem]:

@@ -47,7 +47,9 @@ class Intake:
         if as_of := terms.settings.as_of:
             records = self._without(records, as_of <= _START, AFTER_AS_OF)
         if records["end"].has_nulls():
-            records = self._without(records, _END.is_null() & (terms.end <= _START), OUTSIDE_SEMESTER)
+            open_later = _END.is_null() & (terms.end <= _START)
+            self.keep("open_later", records.filter(open_later))
+            records = self._without(records, open_later, OUTSIDE_SEMESTER)
         if not as_of:
             self.keep(
                 "open", records.select(ROW, "start", "end").filter(_END.is_null(), _START.is_not_null())

@@ -1,0 +1,294 @@
+"""Records that can be counted, but are hard to believe. A run and a log of counts share these tests.
+
+The thresholds are ours, not the annex's. They decide what is told, and never an amount.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Literal, Self
+
+import polars as pl
+
+from qos.chapters.interruptions.spans import minimum_length
+from qos.chapters.interruptions.views import global_exclusions
+from qos.core.clock import DAY, HOUR
+from qos.core.terms import Terms
+from schemas.columns import ROW
+from schemas.errors import Problem, largest_first
+from schemas.figures import day, money, number, percent
+from schemas.language import Text, say
+from schemas.reading import LoadedTable, TableReader
+
+LONG_S = 14 * DAY
+HEAVY_SHARE = 1 / 3
+_HEAVY_TIMES_MEAN = 10  # among few records, one of them always has a large share
+_FEWEST_RECORDS = 10
+_DAYS_OF_A_BUSY_MONTH = 4
+_MOST_LISTED = 1000
+
+Kind = Literal["long", "heavy", "repeated", "outside", "nobody"]
+_START, _END, _WEIGHT = pl.col("start"), pl.col("end"), pl.col("duration_s")
+SECONDS = (_END - _START).dt.total_seconds()
+
+
+@dataclass(frozen=True)
+class Period:
+    start: datetime
+    end: datetime  # the first instant after it
+    as_of: datetime | None = None
+
+    @property
+    def holds_start(self) -> pl.Expr:
+        return _START.is_between(self.start, self.end, closed="left")
+
+    def months_gone(self) -> list[date]:
+        """The first day of each month that lies in it whole, and is over."""
+        first, cutoff = self.start.date(), min(self.as_of or self.end, self.end).date()
+        firsts = pl.date_range(first.replace(day=1), cutoff, "1mo", eager=True)
+        return [month for month in firsts[:-1] if month >= first]
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """A whole file may be suspect, so only the weightiest `rows` are kept. The figures are of them all."""
+
+    rows: pl.DataFrame
+    count: int
+    duration_s: int  # over all the customers reached
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame) -> Self:
+        return cls(_weightiest(rows), rows.height, int(rows["duration_s"].sum()))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        rows = _weightiest(pl.concat((part.rows for part in parts), how="diagonal"))
+        return cls(rows, sum(part.count for part in parts), sum(part.duration_s for part in parts))
+
+
+def _weightiest(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.lazy().sort("duration_s", ROW, descending=[True, False]).head(_MOST_LISTED).collect()
+
+
+def carries_much(weight: pl.Expr, total: int, among: int) -> pl.Expr:
+    """Whether one of so many makes much of their total, and is far above the mean of the others."""
+    if not total or among < _FEWEST_RECORDS:
+        return pl.lit(False)
+    return (weight >= HEAVY_SHARE * total) & (weight >= (total - weight) / (among - 1) * _HEAVY_TIMES_MEAN)
+
+
+def repeats(*columns: str) -> pl.Expr:
+    """Whether an earlier row has the same values. The rows must be in the order of their files."""
+    return ~pl.struct(columns).is_first_distinct()
+
+
+def sift(records: pl.DataFrame, period: Period, terms: Terms) -> dict[Kind, Suspects]:
+    """`records` also have `customers`, how many each reaches, and `repeat`. They may come in several lots."""
+    counts = ~pl.any_horizontal(global_exclusions(terms).values()) & (minimum_length(terms) < SECONDS)
+    records = records.with_columns(duration_s=(pl.col("customers") * SECONDS * counts).fill_null(0))
+    inside, long = period.holds_start, SECONDS >= LONG_S
+    kinds: dict[Kind, pl.Expr] = {
+        # One that began earlier matters too: it swallows its customers' later interruptions.
+        "long": long & (_WEIGHT > 0) & _START.lt(period.end) & _END.gt(period.start),
+        "heavy": inside & ~long,
+        "repeated": inside & pl.col("repeat"),
+        "outside": ~inside,
+        "nobody": inside & (pl.col("customers") == 0),
+    }
+    return {kind: Suspects.of(records.filter(holds)) for kind, holds in kinds.items()}
+
+
+@dataclass(frozen=True)
+class Totals:
+    records: int  # those outside the period too
+    customers: int
+    duration_s: int  # SAIDI's numerator
+    days: Collection[date]  # on which some record starts
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The warnings of one table. `price` gives what records would earn as their customers' only ones."""
+
+    table: TableReader | LoadedTable
+    period: Period
+    totals: Totals
+    price: Callable[[pl.DataFrame], Decimal] | None = None  # a log of counts has none
+
+    def warnings(self, lots: Sequence[Mapping[Kind, Suspects]]) -> list[Problem]:
+        found = {kind: Suspects.joined([lot[kind] for lot in lots]) for kind in lots[0]}
+        return largest_first(
+            [
+                *self._long(found["long"]),
+                *self._heavy(found["heavy"], self.totals.records - found["outside"].count),
+                *self._empty_months(),
+                *self._outside(found["outside"]),
+                *self._repeated(found["repeated"]),
+                *self._nobody(found["nobody"]),
+            ]
+        )
+
+    @property
+    def _is_log(self) -> bool:
+        return self.price is None
+
+    def _long(self, found: Suspects) -> Iterator[Problem]:
+        def message() -> str:
+            days, least = number(found.rows.select(SECONDS.max()).item() // DAY), LONG_S // DAY
+            if found.count == 1:
+                return say(f"the record lasts {days} days", f"el registro dura {days} días")
+            return say(
+                f"{number(found.count)} records last {least} days or more, up to {days} days",
+                f"{number(found.count)} registros duran {least} días o más, hasta {days} días",
+            )
+
+        mend = Text(
+            "Check the end: the outage may have been closed late, or its date mistyped.",
+            "Revise el fin: el corte pudo cerrarse tarde, o tener la fecha mal escrita.",
+        )
+        return self._flag(found, "end", message, mend, priced=True)
+
+    def _heavy(self, found: Suspects, records: int) -> Iterator[Problem]:
+        total = self.totals.duration_s
+        heavy = Suspects.of(found.rows.filter(carries_much(_WEIGHT, total, records)))
+
+        def message() -> str:
+            share = percent(min(heavy.duration_s / total, 1), 0)
+            if heavy.count == 1:
+                return say(
+                    f"this one record makes {share} of SAIDI", f"este solo registro suma el {share} del SAIDI"
+                )
+            return say(
+                f"just {heavy.count} records make {share} of SAIDI",
+                f"solo {heavy.count} registros suman el {share} del SAIDI",
+            )
+
+        mend = Text(
+            "Check its times and whom it reaches. A restoration in steps takes a row for each step.",
+            "Revise sus horarios y a quiénes alcanza. Una reposición por etapas lleva una fila por etapa.",
+        )
+        return self._flag(heavy, "end", message, mend, priced=True)
+
+    def _empty_months(self) -> Iterator[Problem]:
+        """Among sparse records, an empty month is chance."""
+        start, end = self.period.start.date(), self.period.end.date()
+        days = [when for when in self.totals.days if start <= when < end]
+        busy = {when.replace(day=1) for when in days}
+        empty = [month for month in self.period.months_gone() if month not in busy]
+        if not empty or len(days) < _DAYS_OF_A_BUSY_MONTH * max(len(busy), 1):
+            return
+        saidi = self._saidi(self.totals.duration_s) / len(busy)
+
+        def message() -> str:
+            months, mean = ", ".join(map(_month, empty)), _hours(saidi)
+            return say(
+                f"no record starts in {months}, though the other months average {mean} of SAIDI",
+                f"ningún registro empieza en {months}, aunque los otros meses promedian {mean} de SAIDI",
+            )
+
+        mend = Text(
+            "Check that no file, sheet or part of the export is missing.",
+            "Revise que no falte un archivo, una hoja o parte de la exportación.",
+        )
+        yield Problem(Text.of(message), mend, self.table.table.name, saidi_at_stake=saidi * len(empty))
+
+    def _outside(self, found: Suspects) -> Iterator[Problem]:
+        def message() -> str:
+            some, every = number(found.count), number(self.totals.records)
+            first, last = day(self.period.start), day(self.period.end - timedelta(days=1))
+            name = say("period", "período") if self._is_log else say("semester", "semestre")
+            return say(
+                f"{some} of {every} records lie outside the {name} ({first} to {last}), as this one does, "
+                "and are not counted",
+                f"{some} de {every} registros quedan fuera del {name} ({first} al {last}), como este, "
+                "y no se computan",
+            )
+
+        which = Text("the period", "el período") if self._is_log else Text("`semester`", "`semester`")
+        mend = Text(f"Check {which.en}, and their dates.", f"Revise {which.es}, y sus fechas.")
+        example = Suspects(found.rows.head(1), min(found.count, 1), found.duration_s)
+        return self._flag(example, "start", message, mend)
+
+    def _repeated(self, found: Suspects) -> Iterator[Problem]:
+        def message() -> str:
+            effect = say("it is merged, and changes no amount", "se une a ella, y no cambia ningún importe")
+            if self._is_log:
+                effect = say("it is counted again", "se cuenta de nuevo")
+            return say(
+                f"the row repeats an earlier one in every column read; {effect}",
+                f"la fila repite una anterior en todas las columnas leídas; {effect}",
+            )
+
+        if not self._is_log:
+            mend = Text(
+                "Check that no file was given twice, in place of another.",
+                "Revise que no se haya dado un archivo dos veces, en lugar de otro.",
+            )
+            return self._flag(replace(found, duration_s=0), "start", message, mend)
+        mend = Text(
+            "Delete the copies. If they are not copies, tell them apart by interruption_id or element.",
+            "Borre las copias. Si son cortes distintos, distíngalos con interruption_id o element.",
+        )
+        return self._flag(found, "start", message, mend)
+
+    def _nobody(self, found: Suspects) -> Iterator[Problem]:
+        def message() -> str:
+            return say("the record reaches no customer", "el registro no alcanza a ningún usuario")
+
+        if self._is_log:
+            mend = Text("Check that 0 does not stand for unknown.", "Revise que 0 no signifique sin dato.")
+            return self._flag(found, "customers_affected", message, mend)
+        mend = Text(
+            "No customer was on the element at its start: check valid_from and valid_to.",
+            "Ningún usuario estaba en el elemento a su inicio: revise valid_from y valid_to.",
+        )
+        return self._flag(found, "element", message, mend)
+
+    def _saidi(self, duration_s: int) -> float:
+        return duration_s / (self.totals.customers * HOUR)
+
+    def _flag(
+        self, found: Suspects, column: str, message: Callable[[], str], mend: Text, *, priced: bool = False
+    ) -> Iterator[Problem]:
+        """One warning, with what is at stake, whose first place is the weightiest."""
+        if not found.count:
+            return
+        saidi = self._saidi(found.duration_s) or None
+        pesos = (self.price(found.rows) or None) if priced and self.price else None
+        text = Text.of(lambda: message() + _stakes(found, saidi, pesos))
+        for problem in self.table.flag(found.rows, column, text, mend, whole_file=True):
+            assert problem.places is not None
+            places = problem.places[found.rows[ROW].rank("ordinal") - 1]
+            file, row, value = places.row(0)
+            yield replace(
+                problem, file=file, row=row, value=value, places=places, at_stake=pesos, saidi_at_stake=saidi
+            )
+
+
+def _stakes(found: Suspects, saidi: float | None, pesos: Decimal | None) -> str:
+    stakes, listed = [], found.rows.height
+    if pesos:
+        about = say("about", "unos") if listed == found.count else say("over", "más de")
+        stakes.append(f"{about} {money(pesos)}")
+    if saidi:
+        stakes.append(f"{_hours(saidi)} {say('of', 'de')} SAIDI")
+    told = f". {say('At stake', 'En juego')}: {say(' and ', ' y ').join(stakes)}" if stakes else ""
+    if listed < found.count:
+        rows, shown = number(found.count), number(listed)
+        told += say(f" ({rows} rows; {shown} are listed)", f" ({rows} filas; se listan {shown})")
+    return told
+
+
+def _hours(saidi: float) -> str:
+    least = 0.001
+    return f"{number(saidi, 3)} h" if saidi >= least else f"{say('under', 'menos de')} {number(least, 3)} h"
+
+
+def _month(first_day: date) -> str:
+    names = say(
+        "January February March April May June July August September October November December",
+        "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    )
+    return f"{names.split()[first_day.month - 1]}{say(' ', ' de ')}{first_day.year}"

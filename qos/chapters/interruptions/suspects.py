@@ -1,0 +1,180 @@
+"""The records of a run that the tests of plausibility must see, found with what the passes already have."""
+
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from qos.chapters.interruptions.facts import Facts
+from qos.chapters.interruptions.partition import ElementRecords, Partition, complete, link
+from qos.chapters.interruptions.plausibility import (
+    HEAVY_SHARE,
+    LONG_S,
+    SECONDS,
+    Kind,
+    Period,
+    Screening,
+    Suspects,
+    Totals,
+    carries_much,
+    repeats,
+    sift,
+)
+from qos.chapters.interruptions.settlement import settle
+from qos.chapters.interruptions.views import GlobalView
+from qos.core.arrays import Integers, repeated_values
+from qos.core.clock import DAY, day_number
+from qos.core.contract import Inputs
+from qos.core.terms import Terms
+from schemas.columns import ROW
+from schemas.errors import Problem
+from schemas.figures import money, percent
+from schemas.language import Text, say
+from schemas.tables.supply import INTERRUPTIONS, LEVELS
+
+_MOST_OF_THE_PESOS = 0.8  # one large customer often makes a half
+
+
+class SuspectRecords:
+    """The records by element are few, and all are tested. Of those by customer, only the doubtful are."""
+
+    def __init__(self, inputs: Inputs, elements: ElementRecords, terms: Terms) -> None:
+        self._inputs, self._elements, self._terms = inputs, elements, terms
+        self._period = Period(terms.start, terms.end, terms.settings.as_of)
+        self._lots: list[dict[Kind, Suspects]] = []
+        self._reached: list[NDArray[np.uint32]] = []
+        self._has_record = np.zeros(np.iinfo(np.uint32).max // DAY + 1, np.bool_)  # by day
+        self._largest_bonuses: list[pl.DataFrame] = []
+        self._pesos_told = Decimal(0)
+
+    def note(self, records: pl.DataFrame, partition: Partition, seen: GlobalView, duration_s: int) -> None:
+        """Takes a partition's records by customer, and its part of SAIDI's numerator."""
+        hits = partition.hits
+        self._has_record[(hits["start"] // DAY).to_numpy()] = True
+        if elements := self._elements.records.height:
+            hits = hits.select("element_row", "cohort").drop_nulls()
+            sizes = partition.size.astype(np.float64).take(hits["cohort"].to_numpy())
+            self._reached.append(
+                np.bincount(hits["element_row"].to_numpy(), sizes, elements).astype(np.uint32)
+            )
+        if records.is_empty():
+            return
+        cohort = partition.customers["cohort"].to_numpy()
+        doubts = [pl.col(ROW).is_in(_sharing_a_start(records, partition, seen).implode())]
+        first, last = records.select(pl.min("start"), last=pl.max("start")).row(0)
+        if first < self._period.start or last >= self._period.end:
+            doubts.append(~self._period.holds_start)
+        if seen.merged.length.max(initial=0) >= (least := min(LONG_S, HEAVY_SHARE * duration_s)):
+            doubts.append(least <= SECONDS)
+        doubtful = complete(records.filter(pl.any_horizontal(doubts)))
+        customers = pl.Series("customers", partition.size[cohort[doubtful["customer_row"].to_numpy()]])
+        # Those of a customer who is not of the semester have a warning of their own.
+        self._sift(doubtful.drop("customer_row").with_columns(customers).filter(customers > 0))
+
+    def _sift(self, records: pl.DataFrame) -> None:
+        repeat = repeats(*(column.name for column in INTERRUPTIONS.columns if column.name in records.columns))
+        if "still_open" in records.columns:
+            repeat &= ~pl.col("still_open")  # as_of gave them all one end
+        self._lots.append(sift(records.sort(ROW).with_columns(repeat=repeat), self._period, self._terms))
+
+    def warnings(
+        self, areas: pl.DataFrame, records: int, facts: Facts, idle: pl.DataFrame, open_later: pl.DataFrame
+    ) -> list[Problem]:
+        """`idle` records have a warning of their own, and those `open_later` reached no partition."""
+        by_element, period = self._elements.records, self._period
+        reached = sum(self._reached, np.zeros(by_element.height, np.int64))
+        told = pl.col(ROW).is_in(idle[ROW].implode()) & period.holds_start
+        self._sift(by_element.with_columns(customers=reached).remove(told))
+        if not open_later.is_empty():
+            self._sift(complete(open_later).with_columns(customers=pl.lit(0, pl.Int64)))
+        first = period.start.date()
+        days = {first + timedelta(int(n)) for n in np.flatnonzero(self._has_record[day_number(first) :])}
+        days |= set(by_element["start"].dt.date().unique())
+        totals = Totals(records, int(areas["customers"].sum()), int(areas["duration_s"].sum()), days)
+        reader = self._inputs.readers["interruptions"]
+        found = Screening(reader, period, totals, lambda rows: self._price(rows, facts)).warnings(self._lots)
+        self._pesos_told = sum((warning.at_stake or 0 for warning in found), Decimal(0))
+        return found
+
+    def note_bonuses(self, customers: pl.DataFrame, centavos: Integers) -> None:
+        """Takes what each customer of a partition is owed."""
+        if centavos.any():
+            largest = customers.select(ROW, "customer_id").with_columns(centavos=centavos)
+            largest = largest.filter(centavos == centavos.max()).sort(ROW).head(1)
+            sums = {"total": int(centavos.sum()), "paid": int(np.count_nonzero(centavos))}
+            self._largest_bonuses.append(
+                largest.with_columns(pl.lit(n, pl.Int64).alias(k) for k, n in sums.items())
+            )
+
+    def heavy_bonus(self) -> list[Problem]:
+        """A record can weigh nothing in SAIDI and yet make most of the pesos, by its customer's energy."""
+        if not self._largest_bonuses:
+            return []
+        parts = pl.concat(self._largest_bonuses).sort("centavos", ROW, descending=[True, False])
+        total, paid = parts.select(pl.sum("total", "paid")).row(0)
+        centavos = pl.col("centavos")
+        heavy = parts.head(1).filter(
+            carries_much(centavos, total, paid), centavos >= _MOST_OF_THE_PESOS * total
+        )
+        if (
+            heavy.is_empty()
+            or (pesos := Decimal(heavy["centavos"].item()).scaleb(-2)) / 2 <= self._pesos_told
+        ):
+            return []
+        share = heavy["centavos"].item() / total
+        message = Text.of(
+            lambda: say(
+                f"this one customer is owed {money(pesos)}, {percent(share, 0)} of the bonuses for interruptions",
+                f"este solo usuario suma {money(pesos)}, el {percent(share, 0)} de lo bonificado por interrupciones",
+            )
+        )
+        mend = Text(
+            "Check their annual_kwh and their records, which `qos explain` shows.",
+            "Revise su annual_kwh y sus registros, que muestra `qos explain`.",
+        )
+        found = self._inputs.readers["customers"].flag(heavy, "customer_id", message, mend, whole_file=True)
+        return [replace(warning, at_stake=pesos) for warning in found]
+
+    def _price(self, records: pl.DataFrame, facts: Facts) -> Decimal:
+        """What they would earn as their customers' only interruptions, at the semester's factors."""
+        if "customer_id" not in records.columns:
+            records = records.with_columns(customer_id=pl.lit(None, pl.String))
+        roster = self._inputs.customers
+        columns, elements = roster.collect_schema(), records["element"].drop_nulls().implode()
+        levels = [level for level in LEVELS if level in columns]
+        reached = pl.any_horizontal(
+            pl.col("customer_id").is_in(records["customer_id"].drop_nulls().implode()),
+            *(pl.col(level).is_in(elements) for level in levels),
+        )
+        customers = (
+            roster.filter(reached, pl.col("in_semester") if "in_semester" in columns else True)
+            .select(
+                "customer_id",
+                pl.col("area").cast(pl.Enum(list(facts.areas))),
+                "category",
+                "annual_kwh",
+                *levels,
+            )
+            .collect()
+        )
+        if customers.is_empty():
+            return Decimal(0)
+        own = records.join(customers.select("customer_id").with_row_index("customer_row"), on="customer_id")
+        partition, _ = link(customers, own, ElementRecords(records.drop_nulls("element")))
+        owed = settle(partition, facts, self._terms).centavos.values()
+        return Decimal(sum(int(centavos.sum()) for centavos in owed)).scaleb(-2)
+
+
+def _sharing_a_start(records: pl.DataFrame, partition: Partition, seen: GlobalView) -> pl.Series:
+    """The ROW of each record that starts with another of its customer's, who then had some merged."""
+    cohorts = partition.cohorts.height
+    merged = np.bincount(seen.hits["cohort"].to_numpy(), minlength=cohorts) > np.bincount(
+        seen.merged.cohort, minlength=cohorts
+    )
+    of_customer = pl.Series(merged[partition.customers["cohort"].to_numpy()])
+    theirs = records.select(ROW, "customer_row", "start").filter(of_customer.gather(records["customer_row"]))
+    keys = theirs.select(pl.struct("customer_row", "start").hash()).to_series()
+    return theirs[ROW].filter(keys.is_in(repeated_values(keys.to_numpy()).implode()))
