@@ -115,7 +115,7 @@ def test_the_users_paths_and_rule_pack(files, tmp_path):
 def test_a_stated_period_tells_of_the_rows_outside_it(files):
     found = qos.log_indices(*files, first_day=date(2020, 10, 1), last_day=date(2020, 10, 6))
     assert [row(found, "total")[name] for name in ("days", "interruptions")] == [6, 400]
-    assert any(note.en.endswith("are not counted: 6.") for note in found.notes)
+    assert "6 of 8 records lie outside the period" in str(found.warnings[0])
 
 
 def test_a_period_with_no_interruptions(cli, files):

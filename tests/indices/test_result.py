@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from datetime import datetime
 from decimal import Decimal
 
 import polars as pl
@@ -13,6 +14,7 @@ import qos
 from tests.interruptions import slow
 from tests.interruptions.building import close, customer, cut
 from tests.interruptions.test_against_slow import SMALL_PACK, random_semester
+from tests.interruptions.test_roster import roster
 
 DERIVED = ("indices", "daily_saidi", "cemi", "feeders", "worst_interruptions")
 
@@ -142,3 +144,28 @@ def test_the_sample_through_the_commands(cli, tmp_path, lang):
     assert Decimal(cli("query", result.path, "select sum(amount) from feeders").out.split()[-1]) == owed
     assert cli("export", result.path, "cemi").out == cli("indices", result.path, "--table", "cemi").out
     assert cli("indices", result.path, "--semester", 8).status == 2
+
+
+def test_a_dated_roster_counts_only_the_customers_of_the_semester(tmp_path):
+    people = roster(
+        ("A", "F", None, None),
+        ("gone", "F", None, "2020-01-01"),
+        ("coming", "G", "2022-01-01", None, {"area": "PILAR"}),
+    )
+    found = qos.result_indices(close(tmp_path, [cut(1, hours=2, element="F")], people))
+    assert found.table("feeders").select("feeder", "customers", "saifi", "saidi").rows() == [("F", 1, 1, 2)]
+    assert found.table("cemi").rows() == [("TIGRE", 1, 1, 1), (None, 1, 1, 1)]
+    assert found.table("indices").select("customers").unique().rows() == [(1,)]
+
+
+def test_a_result_to_date_stops_at_its_moment_and_says_so(cli, tmp_path):
+    records = [cut(1, 10) | {"end": None}, cut(0, hours=1, customer_id="stranger")]
+    result = close(tmp_path, records, as_of=datetime(2020, 9, 2, 12), set_aside=True)
+    found = qos.result_indices(result)
+    total = found.table("indices").filter(breakdown="total").select("days", "saidi", "asai").row(0)
+    assert total == pytest.approx((2, 2, 1 - 2 / 36))
+    assert (found.rows_set_aside, found.table("set_aside")["value"].to_list()) == (1, ["stranger"])
+    assert "(to date, incomplete)" in cli("indices", result.path).out
+    piped = cli("indices", result.path, "--table", "cemi")
+    assert "To date" in piped.err and "Incomplete" in piped.err
+    assert cli("indices", result.path, "--set-aside").status == 2

@@ -125,17 +125,20 @@ class SuspectRecords:
         ):
             return []
         share = heavy["centavos"].item() / total
-        message = Text.of(
-            lambda: say(
-                f"this one customer is owed {money(pesos)}, {percent(share, 0)} of the bonuses for interruptions",
-                f"este solo usuario suma {money(pesos)}, el {percent(share, 0)} de lo bonificado por interrupciones",
+
+        def message() -> str:
+            amount, part = money(pesos), percent(share, 0)
+            return say(
+                f"this one customer is owed {amount}, {part} of the bonuses for interruptions",
+                f"este solo usuario suma {amount}, el {part} de lo bonificado por interrupciones",
             )
-        )
+
         mend = Text(
             "Check their annual_kwh and their records, which `qos explain` shows.",
             "Revise su annual_kwh y sus registros, que muestra `qos explain`.",
         )
-        found = self._inputs.readers["customers"].flag(heavy, "customer_id", message, mend, whole_file=True)
+        reader = self._inputs.readers["customers"]
+        found = reader.flag(heavy, "customer_id", Text.of(message), mend, whole_file=True)
         return [replace(warning, at_stake=pesos) for warning in found]
 
     def _price(self, records: pl.DataFrame, facts: Facts) -> Decimal:
