@@ -93,7 +93,8 @@ def log_indices(
     files, tables = read_files(read, settings, set_aside=set_aside)
     names = {area_key(area): tables.paths.name(area) or area for area in tables.served.frame["area"]}
     areas = _named(tables.served.frame, names).select("area", "customers")
-    rows = _named(tables.log.frame, names).with_columns(repeat=repeats(*(c.name for c in LOG.columns)))
+    rows = _named(tables.log.frame, names)
+    rows = rows.with_columns(repeat=repeats(rows, LOG))
     caveats = [incomplete(files.rows_set_aside)] if files.rows_set_aside else []
     if as_of:
         _refuse_if_not_begun(as_of, first_day or rows.select(_START.min().dt.date()).item())

@@ -13,9 +13,10 @@ import polars as pl
 
 from qos.chapters.interruptions.spans import minimum_length
 from qos.chapters.interruptions.views import global_exclusions
+from qos.core.arrays import repeated_values
 from qos.core.clock import DAY, HOUR
 from qos.core.terms import Terms
-from schemas.columns import ROW
+from schemas.columns import ROW, Table
 from schemas.errors import Problem, largest_first
 from schemas.figures import day, money, number, percent
 from schemas.language import Text, say
@@ -69,7 +70,9 @@ class Suspects:
 
 
 def _weightiest(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.lazy().sort("duration_s", ROW, descending=[True, False]).head(_MOST_LISTED).collect()
+    if rows.height > _MOST_LISTED:
+        rows = rows.filter(_WEIGHT.ge(_WEIGHT.top_k(_MOST_LISTED).min()))
+    return rows.sort("duration_s", ROW, descending=[True, False]).head(_MOST_LISTED)
 
 
 def carries_much(weight: pl.Expr, total: int, among: int) -> pl.Expr:
@@ -79,9 +82,12 @@ def carries_much(weight: pl.Expr, total: int, among: int) -> pl.Expr:
     return (weight >= HEAVY_SHARE * total) & (weight >= (total - weight) / (among - 1) * _HEAVY_TIMES_MEAN)
 
 
-def repeats(*columns: str) -> pl.Expr:
-    """Whether an earlier row has the same values. The rows must be in the order of their files."""
-    return ~pl.struct(columns).is_first_distinct()
+def repeats(records: pl.DataFrame, table: Table) -> pl.Series:
+    """Whether an earlier row of the files has the same values. Only rows that share a hash are compared."""
+    columns = [column.name for column in table.columns if column.name in records.columns]
+    hashes = records.select(columns).hash_rows()
+    alike = records.filter(hashes.is_in(repeated_values(hashes.to_numpy()).implode())).sort(ROW)
+    return records[ROW].is_in(alike.remove(pl.struct(columns).is_first_distinct())[ROW].implode())
 
 
 def sift(records: pl.DataFrame, period: Period, terms: Terms) -> dict[Kind, Suspects]:

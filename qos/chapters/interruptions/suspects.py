@@ -75,10 +75,10 @@ class SuspectRecords:
         self._sift(doubtful.drop("customer_row").with_columns(customers).filter(customers > 0))
 
     def _sift(self, records: pl.DataFrame) -> None:
-        repeat = repeats(*(column.name for column in INTERRUPTIONS.columns if column.name in records.columns))
+        repeat = repeats(records, INTERRUPTIONS)
         if "still_open" in records.columns:
-            repeat &= ~pl.col("still_open")  # as_of gave them all one end
-        self._lots.append(sift(records.sort(ROW).with_columns(repeat=repeat), self._period, self._terms))
+            repeat &= ~records["still_open"]  # as_of gave them all one end
+        self._lots.append(sift(records.with_columns(repeat=repeat), self._period, self._terms))
 
     def warnings(
         self, areas: pl.DataFrame, records: int, facts: Facts, idle: pl.DataFrame, open_later: pl.DataFrame
@@ -96,7 +96,7 @@ class SuspectRecords:
         totals = Totals(records, int(areas["customers"].sum()), int(areas["duration_s"].sum()), days)
         reader = self._inputs.readers["interruptions"]
         found = Screening(reader, period, totals, lambda rows: self._price(rows, facts)).warnings(self._lots)
-        self._pesos_told = sum((warning.at_stake or 0 for warning in found), Decimal(0))
+        self._pesos_told = sum((warning.at_stake or Decimal(0) for warning in found), Decimal(0))
         return found
 
     def note_bonuses(self, customers: pl.DataFrame, centavos: Integers) -> None:
