@@ -1,5 +1,6 @@
 """The records of a run that the tests of plausibility must see, found with what the passes already have."""
 
+from calendar import monthrange
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
@@ -47,13 +48,18 @@ class SuspectRecords:
         self._lots: list[dict[Kind, Suspects]] = []
         self._reached: list[NDArray[np.uint32]] = []
         self._has_record = np.zeros(np.iinfo(np.uint32).max // DAY + 1, np.bool_)  # by day
+        self._months = [
+            slice(day_number(first), day_number(first) + monthrange(first.year, first.month)[1])
+            for first in self._period.months_gone()
+        ]
         self._largest_bonuses: list[pl.DataFrame] = []
         self._pesos_told = Decimal(0)
 
     def note(self, records: pl.DataFrame, partition: Partition, seen: GlobalView, duration_s: int) -> None:
         """Takes a partition's records by customer, and its part of SAIDI's numerator."""
         hits = partition.hits
-        self._has_record[(hits["start"] // DAY).to_numpy()] = True
+        if not all(self._has_record[month].any() for month in self._months):
+            self._has_record[(hits["start"] // DAY).to_numpy()] = True
         if elements := self._elements.records.height:
             hits = hits.select("element_row", "cohort").drop_nulls()
             sizes = partition.size.astype(np.float64).take(hits["cohort"].to_numpy())
@@ -69,10 +75,11 @@ class SuspectRecords:
             doubts.append(~self._period.holds_start)
         if seen.merged.length.max(initial=0) >= (least := min(LONG_S, HEAVY_SHARE * duration_s)):
             doubts.append(least <= SECONDS)
-        doubtful = complete(records.filter(pl.any_horizontal(doubts)))
+        if (doubtful := records.filter(pl.any_horizontal(doubts))).is_empty():
+            return
         customers = pl.Series("customers", partition.size[cohort[doubtful["customer_row"].to_numpy()]])
         # Those of a customer who is not of the semester have a warning of their own.
-        self._sift(doubtful.drop("customer_row").with_columns(customers).filter(customers > 0))
+        self._sift(complete(doubtful.drop("customer_row")).with_columns(customers).filter(customers > 0))
 
     def _sift(self, records: pl.DataFrame) -> None:
         repeat = repeats(records, INTERRUPTIONS)
@@ -173,11 +180,12 @@ class SuspectRecords:
 
 def _sharing_a_start(records: pl.DataFrame, partition: Partition, seen: GlobalView) -> pl.Series:
     """The ROW of each record that starts with another of its customer's, who then had some merged."""
-    cohorts = partition.cohorts.height
-    merged = np.bincount(seen.hits["cohort"].to_numpy(), minlength=cohorts) > np.bincount(
-        seen.merged.cohort, minlength=cohorts
+    hits, spans = (
+        np.bincount(cohort, minlength=partition.cohorts.height)
+        for cohort in (seen.hits["cohort"].to_numpy(), seen.merged.cohort)
     )
-    of_customer = pl.Series(merged[partition.customers["cohort"].to_numpy()])
-    theirs = records.select(ROW, "customer_row", "start").filter(of_customer.gather(records["customer_row"]))
+    merged = (hits > spans).take(partition.customers["cohort"].to_numpy())
+    rows = np.flatnonzero(merged.take(records["customer_row"].to_numpy()))
+    theirs = records.select(ROW, "customer_row", "start")[rows]
     keys = theirs.select(pl.struct("customer_row", "start").hash()).to_series()
     return theirs[ROW].filter(keys.is_in(repeated_values(keys.to_numpy()).implode()))
