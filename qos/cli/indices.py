@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def _count_option(en: str, es: str) -> Any:
-    return option(en, es, min=1, metavar="N")
+    return option(en, es, min=1, max=10**9, metavar="N")
 
 
 def register(app: App) -> None:

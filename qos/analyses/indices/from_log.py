@@ -23,7 +23,7 @@ from schemas.errors import InputError, Problem, refusal
 from schemas.figures import moment
 from schemas.language import Text, say
 from schemas.names import area_key
-from schemas.reading import LoadedTable
+from schemas.reading import LoadedTable, watching_inputs
 from schemas.settings.run import RunSettings, Stage
 from schemas.tables.indices import LOG, SERVED
 from schemas.tables.supply import PATHS, with_open_ends
@@ -48,6 +48,7 @@ class _Tables:
     history: pl.DataFrame
 
 
+@watching_inputs()
 def log_indices(
     log: TableLike,
     served: TableLike,
@@ -121,6 +122,7 @@ def log_indices(
     )
 
 
+@watching_inputs()
 def major_event_days(
     history: TableLike, *, beta_factor: float | None = None, settings: FileName | None = None
 ) -> Indices:

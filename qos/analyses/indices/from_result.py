@@ -18,11 +18,13 @@ from qos.core.arrays import Integers, codes
 from qos.core.clock import DAY
 from qos.results.result import Result, ResultLike, open_result
 from schemas.errors import Problem
+from schemas.reading import watching_inputs
 from schemas.tables.supply import CAUSE
 
 _CAUSES = list(CAUSE.codes)
 
 
+@watching_inputs()
 def result_indices(
     result: ResultLike,
     *,
