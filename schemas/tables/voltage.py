@@ -55,8 +55,10 @@ MEASUREMENTS = Table(
             "first_detected",
             "date",
             Text(
-                "When the deviation was first found; left empty, the first reading",
-                "Cuándo se detectó el apartamiento; si se deja vacío, el primer registro",
+                "When the deviation was first found; left empty, that of the customer's previous "
+                "measurement if it was in breach, or else the first reading",
+                "Cuándo se detectó el apartamiento; si se deja vacío, el de la medición anterior del "
+                "usuario si tuvo apartamiento, o el primer registro",
             ),
             aliases=("primera_deteccion", "fecha_deteccion", "detectado"),
         ),
@@ -66,6 +68,18 @@ MEASUREMENTS = Table(
             Text("The day from which it is mended", "Día desde el que está solucionado"),
             aliases=("fecha_solucion", "fecha_resolucion", "solucionado", "resuelto"),
             not_before="first_detected",
+        ),
+        Column(
+            "total_kwh",
+            "number",
+            Text(
+                "Energy used during the whole measurement, for a logger that records none",
+                "Energía consumida durante toda la medición, si el registrador no la mide",
+            ),
+            aliases=("kwh", "energia", "energia_total", "kwh_total", "total_energy"),
+            unit="kWh",
+            minimum=0,
+            large=True,
         ),
     ),
     aliases=("mediciones",),

@@ -60,9 +60,19 @@ def frames(readings, measurements):
     }
 
 
-def assess(readings, *measurements, semester=9, cpd=1, extension="none", weight=None, levels=None, pack=PACK):
+def assess(
+    readings,
+    *measurements,
+    semester=9,
+    cpd=1,
+    extension="none",
+    weight=None,
+    levels=None,
+    pack=PACK,
+    as_of=None,
+):
     switches = {"voltage_extension": extension, "disturbance_weight": weight}
-    settings = RunSettings(semester=semester, readings=switches, disturbances=levels or {})
+    settings = RunSettings(semester=semester, readings=switches, disturbances=levels or {}, as_of=as_of)
     terms, given = Terms(settings, pack, Decimal(cpd)), frames(readings, measurements)
     tables = {table.name: read_table(table, given[table.name]) for table in (MEASUREMENTS, VOLTAGE)}
     inputs = Inputs(read_table(CUSTOMERS, text_frame(EVERYONE)).frame.lazy, tables, LoadedTariff())

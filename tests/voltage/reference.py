@@ -29,7 +29,7 @@ def phases(reading):
 
 
 def counted(measurement, readings):
-    """Its first reading, interval and valid readings; None if it does not count."""
+    """Its first reading, interval and valid readings, each with its energy; None if it does not count."""
     own = [row for row in readings if row["measurement_id"] == measurement["measurement_id"]]
     times = sorted(row["timestamp"] for row in own)
     gaps = Counter(later - earlier for earlier, later in pairwise(times))
@@ -39,32 +39,46 @@ def counted(measurement, readings):
     outage = Fraction(measurement["nominal_volts"]) * 7 / 10
     valid = [row for row in own if row.get("valid") != "false" and phases(row) and min(phases(row)) > outage]
     enough = times[-1] - times[0] + interval >= timedelta(7) and len(valid) * interval >= timedelta(5)
+    category, per_k = measurement["customer_id"], Fraction(8760, 525_600)
+    if enough and measurement.get("total_kwh"):
+        supplied = [row for row in own if not phases(row) or min(phases(row)) > outage]
+        per_k = Fraction(measurement["total_kwh"]) / sum(
+            k_minutes(row, interval, category) for row in supplied
+        )
+    valid = [row | {"energy": kwh(row, interval, category, per_k)} for row in valid]
     return (times[0], interval, valid) if enough else None
 
 
-def kwh(reading, interval, category):
+def k_minutes(reading, interval, category):
+    curve = K_PERCENT[category].split()
+    minutes = (reading["timestamp"] + timedelta(minutes=n) for n in range(interval // SECOND // 60))
+    return Fraction(sum(int(curve[minute.hour]) for minute in minutes), 100)
+
+
+def kwh(reading, interval, category, per_k):
     if reading.get("kwh"):
         return Fraction(reading["kwh"])
     if reading.get("kw"):
         return Fraction(reading["kw"]) * (interval // SECOND) / 3600
-    curve = K_PERCENT[category].split()
-    minutes = (reading["timestamp"] + timedelta(minutes=n) for n in range(interval // SECOND // 60))
-    return Fraction(8760, 525_600) * sum(int(curve[minute.hour]) for minute in minutes) / 100
+    return per_k * k_minutes(reading, interval, category)
 
 
-def voltage_amount(measurement, interval, valid):
+def penalised(measurement, valid):
+    """The readings out of band, with their Tol, if they are too many."""
     category, nominal = measurement["customer_id"], Fraction(measurement["nominal_volts"])
     tols = [(row, max(abs(volts - nominal) for volts in phases(row)) / nominal * 100) for row in valid]
     outside = [(row, tol) for row, tol in tols if tol >= (5 if category == "T3AT" else 8)]
-    if len(outside) * 100 <= 3 * len(valid):
-        return 0
+    return outside if len(outside) * 100 > 3 * len(valid) else []
+
+
+def voltage_amount(measurement, valid):
     return sum(
-        kwh(row, interval, category) * Fraction(CESMC[max(edge for edge in CESMC if edge <= tol)])
-        for row, tol in outside
+        row["energy"] * Fraction(CESMC[max(edge for edge in CESMC if edge <= tol)])
+        for row, tol in penalised(measurement, valid)
     )
 
 
-def disturbance_amount(measurement, interval, valid, levels, weight):
+def disturbance_amount(valid, levels, weight):
     over = []
     for reading in valid:
         excesses = [
@@ -74,23 +88,38 @@ def disturbance_amount(measurement, interval, valid, levels, weight):
         ]
         if (excess := max(excesses, default=0)) > 0:
             share = 1 if weight == "full" else min(1, excess**2)
-            over.append(kwh(reading, interval, measurement["customer_id"]) * share)
+            over.append(reading["energy"] * share)
     return sum(over) * 30 if len(over) * 100 > 5 * len(valid) else 0
 
 
-def persistence(measurement, first, semester):
-    detected = datetime.fromisoformat(measurement.get("first_detected") or str(first))
+def detection(measurement, first, counting):
+    if measurement.get("first_detected"):
+        return datetime.fromisoformat(measurement["first_detected"])
+    earlier = [c for c in counting if c[0]["customer_id"] == measurement["customer_id"] and c[1] < first]
+    previous = max((begun for _, begun, *_ in earlier), default=None)
+    failed = [other for other, begun, _, valid in earlier if begun == previous and penalised(other, valid)]
+    if not failed:
+        return datetime(first.year, first.month, first.day)
+    stated = [other for other in failed if other.get("first_detected")]
+    return min(detection(other, previous, counting) for other in stated or failed)
+
+
+def persistence(measurement, detected, until, semester):
+    day = 28 if (detected.month, detected.day) == (2, 29) else detected.day
+    if measurement["campaign"] != "selected" or until <= datetime(detected.year + 1, detected.month, day):
+        return 1
     since = sum(detected < semester_start(n) for n in range(semester - 10, semester + 1))
-    percent = PERSISTENCE_PERCENT.get(min(since, 6), 0) if measurement["campaign"] == "selected" else 0
-    return 1 + Fraction(percent, 100)
+    return 1 + Fraction(PERSISTENCE_PERCENT.get(min(since, 6), 0), 100)
 
 
-def centavos(measurements, readings, *, semester, cpd, extension, weight, levels):
+def centavos(measurements, readings, *, semester, cpd, extension, weight, levels, cover_stops=datetime.max):
     """By concept and measurement."""
-    start, end = semester_start(semester), semester_start(semester + 1)
+    start, end = semester_start(semester), min(semester_start(semester + 1), cover_stops)
     counting = [(row, *found) for row in measurements if (found := counted(row, readings))]
     owed = {}
     for measurement, first, interval, valid in counting:
+        if first < semester_start(1):
+            continue
         ends = [
             begun
             for other, begun, *_ in counting
@@ -100,13 +129,11 @@ def centavos(measurements, readings, *, semester, cpd, extension, weight, levels
         stretch = Fraction(max(0, (min(ends) - max(first, start)) // SECOND), len(valid) * interval // SECOND)
         factor = Fraction(cpd) * Fraction(SEMESTER_PERCENT[semester - 1], 100)
         factor *= stretch if extension == "prorata" else start <= first < end
-        pesos = {
-            "voltage": voltage_amount(measurement, interval, valid)
-            * persistence(measurement, first, semester)
-        }
+        increase = persistence(measurement, detection(measurement, first, counting), min(ends), semester)
+        pesos = {"voltage": voltage_amount(measurement, valid) * increase}
         for concept, names in INDICATORS.items():
             own = {name: levels[name] for name in names}
-            pesos[concept] = disturbance_amount(measurement, interval, valid, own, weight)
+            pesos[concept] = disturbance_amount(valid, own, weight)
         for concept, amount in pesos.items():
             if rounded := floor(amount * factor * 100 + Fraction(1, 2)):
                 owed[concept, measurement["measurement_id"]] = rounded

@@ -86,6 +86,34 @@ def test_a_selected_point_grows_with_the_semesters_since_detection(first_detecte
     assert amounts(assess(breach(), selected)) == {"M": owed}
 
 
+@pytest.mark.parametrize(("resolved_on", "owed"), [("2021-08-20", "10.50"), ("2021-08-21", "12.60")])
+def test_without_extension_the_increase_still_needs_a_year(resolved_on, owed):
+    selected = measurement(campaign="selected", first_detected="2020-08-20", resolved_on=resolved_on)
+    assert amounts(assess(breach(), selected, extension="none")) == {"M": owed}
+
+
+@pytest.mark.parametrize(
+    ("as_of", "owed", "reason"),
+    [
+        (datetime(2021, 3, 7, 23), None, "under_way"),
+        (datetime(2021, 3, 8), "10.50", "out_of_band"),  # 168 hours, all measured
+        (datetime(2021, 3, 11), "12.60", "out_of_band"),  # 10.50 × 240 / 200
+        (datetime(2021, 5, 1), "39.06", "out_of_band"),  # it was resolved after 744 hours
+    ],
+)
+def test_as_of_a_moment_the_cover_stops_there(as_of, owed, reason):
+    readings = breach() + breach(datetime(2021, 6, 1), measurement_id="later")
+    measurements = measurement(resolved_on="2021-04-01"), measurement("later")
+    assessed = assess(readings, *measurements, extension="prorata", as_of=as_of)
+    assert (amounts(assessed).get("M"), listed(assessed)["reason"], assessed.warnings) == (owed, reason, [])
+    assert {why.code: n for why, n in assessed.rows["measurements"].excluded.items()}["after_as_of"] == 1
+
+
+@pytest.mark.parametrize(("day", "cut"), [(1, 1), (10, 0)])
+def test_after_the_semester_a_measurement_cut_short_keeps_the_result_from_being_final(day, cut):
+    assert assess(breach(datetime(2021, 8, 30)), as_of=datetime(2021, 9, day)).records_cut == cut
+
+
 def test_a_complaint_does_not_grow():
     assert amounts(assess(breach(), measurement(first_detected="2018-01-01"))) == {"M": "10.50"}
 

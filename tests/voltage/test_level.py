@@ -132,6 +132,19 @@ def test_only_the_readings_without_energy_are_estimated():
     assert assessed.tables["measurement_bands"]["estimated_readings"].to_list() == [1]
 
 
+def test_a_total_is_spread_by_the_load_curve_over_the_readings_that_are_not_an_outage():
+    # Seven days have supply, so K adds up to 168; from 00:00 to 06:00 it is 5.02.
+    readings = series((6, {"volts": 180}), (162, {}), (24, {"volts": 0}), count=192, kwh=None)
+    assessed = assess(readings, measurement(total_kwh=336))
+    assert amounts(assessed) == {"M": "301.20"}  # 336 × 5.02 / 168 × 30
+    assert (listed(assessed)["energy_estimated"], listed(assessed)["total_kwh"]) == (True, 336)
+    assert pl.concat(assessed.lines)["clause"].to_list() == ["2.2.1 (estimated)"]
+
+
+def test_metered_energy_wins_over_a_total():
+    assert amounts(assess(series((10, LOW)), measurement(total_kwh=999))) == {"M": "10.50"}
+
+
 @pytest.mark.parametrize(
     ("semester", "owed"),
     list(enumerate(["2.10", "2.10", "4.20", "4.20", "8.40", "8.40", "16.80", "16.80", "21.00", "21.00"], 1)),

@@ -30,9 +30,12 @@ def made_up(seed):
     for n in range(random.randint(2, 6)):
         nominal = random.choice(["220", "231", "7620.5", "219.3931022920578"])
         customer_id, campaign = random.choice(["T1R", "T3AT"]), random.choice(["selected", "complaint"])
-        dates = {"first_detected": some_day(-1300, -10), "resolved_on": some_day(-10, 250)}
-        measurements.append(measurement(f"M{n}", customer_id, campaign, nominal, **dates))
-        first = start + timedelta(days=random.randint(-3, 12) * 15, minutes=random.choice([0, 0, 25]))
+        detected = random.choice([None, some_day(-1300, -10), some_day(-366, -185)])
+        more = {"first_detected": detected, "resolved_on": some_day(-10, 250)}
+        more["total_kwh"] = random.choice([None, None, "168", "91.7"])
+        measurements.append(measurement(f"M{n}", customer_id, campaign, nominal, **more))
+        day = random.choice([-700, -300, *[random.randint(-3, 12) * 15] * 4])
+        first = start + timedelta(days=day, minutes=random.choice([0, 0, 25]))
         readings += made_up_series(f"M{n}", Decimal(nominal), first, random)
     return measurements, readings, terms
 
@@ -73,12 +76,67 @@ def assessed(measurements, readings, terms):
     return assess(readings, *measurements, levels=levels, **terms)
 
 
+def centavos(assessment):
+    lines = pl.concat(assessment.lines).select("concept", "ref", "amount")
+    return {(concept, ref): amount * 100 for concept, ref, amount in lines.rows()}
+
+
+def same_tables(one, other):
+    return all(table.equals(other.tables[name]) for name, table in one.tables.items())
+
+
+def cut_by_hand(measurements, readings, moment):
+    before = [row for row in readings if row["timestamp"] < moment]
+    begun = {row["measurement_id"] for row in before}
+    unfinished = {row["measurement_id"] for row in readings if row["timestamp"] >= moment}
+    known = []
+    for row in measurements:
+        later = [name for name in ("first_detected", "resolved_on") if (row[name] or "") > str(moment)]
+        later += ["total_kwh"] * (row["measurement_id"] in unfinished)
+        if row["measurement_id"] in begun:
+            known.append(row | dict.fromkeys(later))
+    return known, before
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_every_line_is_that_of_the_slow_calculation(seed):
     measurements, readings, terms = made_up(seed)
-    lines = pl.concat(assessed(measurements, readings, terms).lines).select("concept", "ref", "amount")
     expected = reference.centavos(measurements, readings, levels=LEVELS, **terms)
-    assert {(concept, ref): amount * 100 for concept, ref, amount in lines.rows()} == expected
+    assert centavos(assessed(measurements, readings, terms)) == expected
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_as_of_a_moment_is_the_rows_cut_by_hand_with_the_cover_ending_there(seed):
+    measurements, readings, terms = made_up(seed)
+    random, start = Random(seed), reference.semester_start(terms["semester"])
+    near = max(start, random.choice(readings)["timestamp"])
+    moment = near + random.choice([timedelta(minutes=90), timedelta(6), timedelta(days=40, seconds=1)])
+    cut = cut_by_hand(measurements, readings, moment)
+    to_date = assessed(measurements, readings, terms | {"as_of": moment})
+    assert centavos(to_date) == reference.centavos(*cut, levels=LEVELS, cover_stops=moment, **terms)
+    if cut[0]:
+        assert same_tables(to_date, assessed(*cut, terms | {"as_of": moment}))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_as_of_the_end_on_rows_that_end_by_then_is_the_ordinary_run(seed):
+    measurements, readings, terms = made_up(seed)
+    end = reference.semester_start(terms["semester"] + 1)
+    cut = cut_by_hand(measurements, readings, end)
+    ordinary, to_date = assessed(*cut, terms), assessed(*cut, terms | {"as_of": end})
+    assert same_tables(ordinary, to_date) and centavos(ordinary) == centavos(to_date)
+    assert (to_date.warnings, to_date.rows, to_date.records_cut) == (ordinary.warnings, ordinary.rows, 0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_size_of_the_batches_changes_nothing(seed, monkeypatch):
+    measurements, readings, terms = made_up(seed)
+    readings.sort(key=lambda row: row["timestamp"].time())
+    whole = assessed(measurements, readings, terms)
+    monkeypatch.setattr("qos.chapters.voltage.series._BATCH_READINGS", 50)
+    in_parts = assessed(measurements, readings, terms)
+    assert same_tables(whole, in_parts)
+    assert (in_parts.warnings, in_parts.rows) == (whole.warnings, whole.rows)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -87,7 +145,7 @@ def test_the_order_of_rows_changes_nothing(seed):
     before = assessed(measurements, readings, terms)
     Random(seed).shuffle(readings)
     after = assessed(measurements[::-1], readings, terms)
-    assert all(table.equals(after.tables[name]) for name, table in before.tables.items())
+    assert same_tables(before, after)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -29,7 +29,7 @@ def result(tmp_path_factory):
         *series((7, {"volts": 180}), measurement_id="unmetered", kwh=None),
     ]
     measurements = [
-        measurement(campaign="selected", first_detected="2020-08-01", resolved_on="2021-03-26"),
+        measurement(campaign="selected", first_detected="2020-03-20", resolved_on="2021-03-26"),
         measurement("short", "T2"),
         measurement("old", "T2", resolved_on="2020-02-01"),
         measurement("unread", "T2"),
@@ -74,9 +74,42 @@ def test_an_estimate_is_marked_in_spanish_too(result):
     with qos.using_language("es"):
         [step] = explain(result, "gone")
     assert step.facts["destination"] == "fund_171"
+    assert (step.steps[-1].clause, "Cuenta Res. 171/2000" in step.steps[-1].text) == ("5.5.4", True)
     assert any(text.startswith("Estimada") and "8.760 kWh / 525.600" in text for text in texts([step]))
     assert '"estimated": true' in qos.explain(result, "gone").to_json()
     assert "2.2.1 (estimated)" in result.table("ledger").filter(customer_id="gone")["clause"]
+
+
+def test_the_explanation_gives_each_reason_that_moves_the_amount(tmp_path):
+    readings = [
+        *series((10, {"volts": 200}), measurement_id="2014", start=datetime(2014, 6, 2)),
+        *series((10, {"volts": 200}), measurement_id="again", start=datetime(2021, 4, 1), kwh=None),
+        *series(volts=153, measurement_id="sunk"),
+    ]
+    measurements = [
+        measurement("2014", campaign="selected"),
+        measurement("again", campaign="selected", total_kwh=150),
+        measurement("sunk", "T2", resolved_on="2021-03-02"),
+    ]
+    result = close(tmp_path / "semester", frames(readings, measurements))
+    (old, again), [sunk] = explain(result, "T1R"), explain(result, "T2")
+    assert (old.clause, old.amount, old.facts["status"]) == ("2.2.5", None, "not_priced")
+    told = "\n".join(texts([again]))
+    assert "detected on 2014-06-02, by an earlier measurement" in told and "total of 150 kWh" in told
+    assert sunk.text.endswith("invalid (its voltage is so low that it is taken as an outage)")
+    assert sunk.steps[-1].text.endswith("would be $1,440.00.")  # 24 kWh × 30 × 2
+    qos.write_report(result, tmp_path / "report.html")
+    assert "In breach, not priced" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_result_of_format_1_explains_its_own_voltage_lines():
+    result = qos.open_result(Path(__file__).parents[1] / "released" / "result-1")
+    lines = result.table("ledger").filter(pl.col("concept").cast(pl.String).is_in(CHAPTER))
+    steps = [
+        step for id_ in set(result.table("measurements")["customer_id"]) for step in explain(result, id_)
+    ]
+    worked = [text.rpartition(" = ")[2] for step in steps if step.amount for text in texts([step])]
+    assert lines.height and all(f"${amount:,}" in worked for amount in lines["amount"])
 
 
 def test_only_what_was_recorded_is_assessed(result):
@@ -129,11 +162,14 @@ def test_the_sample_shows_every_concept_and_outcome(tmp_path, customers):
     assert set(result.scan("ledger").select(pl.col("concept").unique()).collect()["concept"]) >= CHAPTER
     reasons = {"out_of_band", "within_tolerance", "too_short", "too_few_valid"}
     assert set(result.table("measurements")["reason"]) == reasons
+    assert not [
+        warning for warning in result.manifest.warnings if "kwh" in str(warning) or "70%" in str(warning)
+    ]
 
 
 def test_a_real_analyser_is_read_as_the_manual_says_and_is_too_short(tmp_path, real_data):
-    page = (Path(__file__).parents[2] / "docs" / "voltage.md").read_text("utf-8")
-    mapping = re.search(r"\[tables\.voltage\]\n.*?(?=```)", page, re.DOTALL)[0]
+    page = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text("utf-8")
+    mapping = re.search(r'\[tables\.voltage\]\npath = "analyser.*?(?=```)', page, re.DOTALL)[0]
     mapping = mapping.replace("analyser/", f"{(real_data / 'logger').as_posix()}/")
     listed = text_frame([measurement("alucol_analyzer_30s", "T3BT", nominal_volts=240)])
     result = close(tmp_path / "semester", {"measurements": listed}, mapping, semester=6)

@@ -1,28 +1,27 @@
-"""Chapter 2 from end to end: readings, validity, cover, then each concept."""
+"""Chapter 2 in a run: its checks, its lines and its tables."""
+
+from collections import Counter
 
 import numpy as np
 import polars as pl
 
-from qos.chapters.voltage.disturbances import INDICATORS, assess_disturbance, reference_levels
-from qos.chapters.voltage.level import assess_level
+from qos.chapters.voltage.disturbances import INDICATORS
+from qos.chapters.voltage.doubts import Doubts
+from qos.chapters.voltage.judgement import CONCEPTS, Judgement, judge
 from qos.chapters.voltage.listing import listing
 from qos.chapters.voltage.pricing import clause_of
-from qos.chapters.voltage.series import VoltageSeries, epoch_seconds, ordered, owners, sort_key, timing
-from qos.chapters.voltage.validity import (
-    row_counts,
-    valid_voltages,
-    with_cover,
-    with_persistence,
-    with_validity,
-)
+from qos.chapters.voltage.series import in_batches
 from qos.core.contract import Assessment, Assessor
 from qos.core.ledger import ledger_lines
+from qos.core.row_counts import AFTER_AS_OF, Reason, RowCount, count_rows
 from qos.core.terms import Terms
-from schemas.columns import ROW
 from schemas.errors import Problem
 from schemas.language import Text
 from schemas.reading import LoadedTable, load_table
 from schemas.tables.voltage import PHASES, VOLTAGE
+
+_INVALID = Reason("invalid_measurement", Text("The measurement does not count", "La medición no es válida"))
+_NOT_BEGUN = (pl.col("readings") == 0) & (pl.col("later_readings") > 0)
 
 
 class VoltageAssessor(Assessor):
@@ -31,50 +30,34 @@ class VoltageAssessor(Assessor):
         return [] if voltage is None else [*missing_voltage(voltage), *repeated_times(voltage)]
 
     def assess(self) -> Assessment:
-        tables = self.inputs.tables
+        tables, terms = self.inputs.tables, self.terms
         if "measurements" not in tables:
             return Assessment()
         # With no table of readings, every measurement is listed as having none.
         empty = pl.DataFrame(schema={"measurement_id": pl.String, "timestamp": pl.String})
-        voltage = tables.get("voltage") or load_table(VOLTAGE, empty)
-        return _assess(tables["measurements"], voltage, self.inputs.customers, self.terms)
-
-
-def _assess(listed: LoadedTable, voltage: LoadedTable, customers: pl.LazyFrame, terms: Terms) -> Assessment:
-    rules = terms.pack.voltage
-    measurements = _with_customers(listed.frame, customers)
-    readings = VoltageSeries.of(voltage, measurements["measurement_id"])
-    voltages = valid_voltages(readings, measurements["nominal_volts"], rules)
-    measurements = measurements.hstack(timing(readings)).with_columns(
-        valid_readings=readings.count(voltages.valid)
-    )
-    measurements = with_persistence(with_cover(with_validity(measurements, rules), terms), terms)
-
-    levels = reference_levels(measurements, readings, voltages.valid, terms)
-    columns, bands = assess_level(measurements, readings, voltages, terms)
-    measurements, excesses = measurements.hstack(columns), []
-    for concept in INDICATORS:
-        columns, over = assess_disturbance(concept, measurements, readings, voltages.valid, levels, terms)
-        measurements = measurements.hstack(columns)
-        excesses.append(over)
-
-    return Assessment(
-        lines=[_lines(concept, measurements, terms) for concept in ("voltage", *INDICATORS)],
-        assessed=_assessed(measurements, terms),
-        tables={
-            "measurements": listing(measurements),
-            "measurement_bands": bands,
-            "measurement_excesses": pl.concat(excesses),
-        },
-        rows=row_counts(measurements, voltages),
-        warnings=doubts(measurements, listed, terms),
-    )
+        listed, voltage = tables["measurements"], tables.get("voltage") or load_table(VOLTAGE, empty)
+        given = _with_customers(listed.frame, self.inputs.customers)
+        judged = judge(given, voltage, terms)
+        doubts = Doubts(given, listed, voltage, terms)
+        measurements = doubts.with_worth_without_floor(judged.measurements.filter(~_NOT_BEGUN))
+        return Assessment(
+            lines=[_lines(concept, measurements, terms) for concept in CONCEPTS],
+            assessed=_assessed(measurements, terms),
+            tables={
+                "measurements": listing(measurements),
+                "measurement_bands": judged.bands,
+                "measurement_excesses": judged.excesses,
+            },
+            rows=_row_counts(judged),
+            warnings=doubts.warnings(measurements),
+            records_cut=_cut_after_the_end(measurements, terms),
+        )
 
 
 def _assessed(measurements: pl.DataFrame, terms: Terms) -> list[str]:
     """Invalid measurements, and other semesters', give no fines: that must not pass for compliance."""
     began_in_semester = pl.col("first_reading").is_between(terms.start, terms.end, closed="left")
-    judged = measurements.filter("counts", began_in_semester | (pl.col("cover_s") > 0))
+    judged = measurements.filter("counts", began_in_semester | pl.col("priced"))
     if judged.is_empty():
         return []
     return ["voltage", *(concept for concept in INDICATORS if judged[f"{concept}_recorded"].any())]
@@ -100,6 +83,24 @@ def _lines(concept: str, measurements: pl.DataFrame, terms: Terms) -> pl.DataFra
     return ledger_lines(amounts, terms, concept=concept)
 
 
+def _row_counts(judged: Judgement) -> dict[str, RowCount]:
+    valid, counts = pl.col("valid_readings"), pl.col("counts")
+    used, invalid, later = judged.measurements.select(
+        used=valid.filter(counts).sum(), invalid=valid.filter(~counts).sum(), later=pl.sum("later_readings")
+    ).row(0)
+    return {
+        "measurements": count_rows(judged.measurements, {AFTER_AS_OF: _NOT_BEGUN, _INVALID: ~counts}),
+        "voltage": RowCount(used, judged.void + Counter({_INVALID: invalid, AFTER_AS_OF: later})),
+    }
+
+
+def _cut_after_the_end(measurements: pl.DataFrame, terms: Terms) -> int:
+    """A result as of the semester's end or later is final, unless one of its measurements was cut short."""
+    if terms.cutoff < terms.end:
+        return 0
+    return measurements.filter(pl.col("first_reading") < terms.end, pl.col("later_readings") > 0).height
+
+
 def missing_voltage(voltage: LoadedTable) -> list[Problem]:
     if any(phase in voltage.present for phase in PHASES):
         return []
@@ -112,13 +113,13 @@ def missing_voltage(voltage: LoadedTable) -> list[Problem]:
 
 
 def repeated_times(voltage: LoadedTable) -> list[Problem]:
-    identity = ["measurement_id", "timestamp"]
-    frame = voltage.frame.select(ROW, *identity).drop_nulls()
-    ids = frame["measurement_id"].rle().struct.field("value").unique(maintain_order=True)
-    if np.diff(ordered(sort_key(owners(frame, ids), epoch_seconds(frame)))).all():
-        return []
+    named = voltage.frame.lazy().select("measurement_id").drop_nulls().unique().collect(engine="streaming")
+    repeats = []
+    for _, readings in in_batches(voltage, named, together="measurement_id"):
+        again = (np.diff(readings.seconds) == 0) & (np.diff(readings.owner) == 0)
+        repeats.append(readings.rows("timestamp", np.flatnonzero(again) + 1))
     return voltage.flag(
-        frame.filter(~pl.struct(identity).is_first_distinct()),
+        pl.concat(repeats),
         "timestamp",
         Text("is repeated within its measurement", "está repetido dentro de su medición"),
         Text(
@@ -126,47 +127,3 @@ def repeated_times(voltage: LoadedTable) -> list[Problem]:
             "Deje una fila por intervalo, con las fases en columnas.",
         ),
     )
-
-
-def doubts(measurements: pl.DataFrame, table: LoadedTable, terms: Terms) -> list[Problem]:
-    """Warns about the assessed `measurements`, at their rows of `table`."""
-    nominal, top = pl.col("nominal_volts"), float(terms.pack.voltage.bands.value[-1].tol)
-    always_far = (pl.col("lowest_volts") >= nominal * (1 + top)) | (
-        pl.col("highest_volts") <= nominal * (1 - top)
-    )
-    all_void = (pl.col("readings") > 0) & (pl.col("valid_readings") == 0)
-    paid = measurements.filter(pl.col("cover_s") > 0)
-    return [
-        *table.flag(
-            measurements.filter(~pl.col("counts")),
-            "measurement_id",
-            Text(
-                "is too short or has too few valid readings",
-                "es muy corta o tiene muy pocos registros válidos",
-            ),
-            Text(
-                "It is not assessed; the measurements table of the result says why.",
-                "No se evalúa; la tabla measurements del resultado dice por qué.",
-            ),
-        ),
-        *table.flag(
-            measurements.filter(always_far | all_void),
-            "nominal_volts",
-            Text(
-                "no valid reading comes near this voltage", "ningún registro válido se acerca a esta tensión"
-            ),
-            Text(
-                "Check that both are in volts, and both to neutral or both between phases.",
-                "Revise que ambas estén en volts, y ambas a neutro o ambas entre fases.",
-            ),
-        ),
-        *table.flag(
-            paid.filter(pl.struct("customer_id", "first_reading").is_duplicated()),
-            "measurement_id",
-            Text(
-                "starts with another of the same customer, and each is assessed in full",
-                "comienza junto con otra del mismo usuario, y cada una se evalúa completa",
-            ),
-            Text("If they are one measurement, keep one.", "Si son la misma medición, deje una sola."),
-        ),
-    ]

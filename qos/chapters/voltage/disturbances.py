@@ -10,6 +10,7 @@ from qos.chapters.voltage.energy import Energy, energy_of
 from qos.chapters.voltage.pricing import Charge, price
 from qos.chapters.voltage.series import VoltageSeries
 from qos.chapters.voltage.thresholds import more_than
+from qos.chapters.voltage.voltages import Voltages
 from qos.core.arrays import Flags, Floats, Integers
 from qos.core.money import exact
 from qos.core.terms import Terms
@@ -31,7 +32,7 @@ EXCESSES = pl.Schema(
 
 
 def recorded(concept: str, readings: VoltageSeries) -> list[str]:
-    return [indicator for indicator in INDICATORS[concept] if readings.has(indicator)]
+    return [indicator for indicator in INDICATORS[concept] if indicator in readings.columns]
 
 
 def reference_levels(
@@ -43,10 +44,9 @@ def reference_levels(
     any_valid = (measurements["valid_readings"] > 0).to_numpy()
     levels = {}
     for indicator in (name for concept in INDICATORS for name in recorded(concept, readings)):
-        column = readings.table.frame[indicator]
-        given = (
-            readings.count(valid & column.is_not_null().to_numpy()) > 0 if column.has_nulls() else any_valid
-        )
+        given = any_valid
+        if readings.table.frame[indicator].has_nulls():
+            given = readings.count(valid & ~np.isnan(readings.values(indicator))) > 0
         level = np.array([float(own.get(indicator, np.nan)) for own in stated])[category]
         levels[indicator] = np.where(given, level, np.inf)
     _refuse_missing_levels(levels, measurements)
@@ -57,12 +57,12 @@ def assess_disturbance(
     concept: str,
     measurements: pl.DataFrame,
     readings: VoltageSeries,
-    valid: Flags,
+    voltages: Voltages,
     all_levels: Mapping[str, Floats],
     terms: Terms,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Returns columns to set beside `measurements`, and the readings over each indicator's level."""
-    rules, size = terms.pack.voltage, measurements.height
+    rules, size, valid = terms.pack.voltage, measurements.height, voltages.valid
     levels = {indicator: all_levels[indicator] for indicator in recorded(concept, readings)}
     over = {name: _over_level(name, level, readings, valid) for name, level in levels.items()}
     exceeding = np.zeros(len(valid), np.bool_)
@@ -70,8 +70,8 @@ def assess_disturbance(
         exceeding[positions] = True
     count = readings.count(exceeding)
     breach = more_than(rules.disturbance_share.value, count, measurements["valid_readings"].to_numpy())
-    paid, chosen = breach & (measurements["cover_s"] > 0).to_numpy(), np.flatnonzero(exceeding)
-    energy = energy_of(chosen[paid[readings.owner[chosen]]], readings, measurements, terms)
+    paid, chosen = breach & measurements["priced"].to_numpy(), np.flatnonzero(exceeding)
+    energy = energy_of(chosen[paid[readings.owner[chosen]]], readings, voltages.outage, measurements, terms)
     charge = _weighed(energy, readings, levels, terms)
     stacked = np.array(list(levels.values())).reshape(len(levels), size)
     columns = {
@@ -134,16 +134,17 @@ def _weighed(energy: Energy, readings: VoltageSeries, levels: Mapping[str, Float
 
 def _refuse_missing_levels(levels: Mapping[str, Floats], measurements: pl.DataFrame) -> None:
     """A level is required only of the measurements that could be paid for in this semester."""
-    payable = (measurements["cover_s"] > 0).to_numpy()
+    payable = measurements["priced"].to_numpy()
     lacking = {indicator: np.isnan(level) & payable for indicator, level in levels.items()}
     if missing := [indicator for indicator, where in lacking.items() if where.any()]:
         names, example = ", ".join(missing), measurements["measurement_id"].filter(lacking[missing[0]])[0]
         message = Text(
-            f"no reference level is stated for {names}, which the loggers recorded (as in {example})",
-            f"falta el nivel de referencia de {names}, que los registradores midieron (como en {example})",
+            f"no reference level is stated for {names}, which the loggers recorded",
+            f"falta el nivel de referencia de {names}, que los registradores midieron",
         )
+        form = "[disturbances]: pst = ..., thd = ..., harmonics.h3 = ..."
         mend = Text(
-            "Give the levels of Res. 184/2000 under [disturbances]: pst = ..., thd = ..., harmonics.h3 = ...",
-            "Indique los de la Res. 184/2000 bajo [disturbances]: pst = ..., thd = ..., harmonics.h3 = ...",
+            f"Measurements such as {example} need the levels of Res. 184/2000. Give them under {form}",
+            f"Mediciones como {example} necesitan los de la Res. 184/2000. Indíquelos bajo {form}",
         )
         raise InputError(Problem(message, mend, "run.toml"))

@@ -1,4 +1,4 @@
-"""The energy of the readings that are paid for: metered, from the mean power, or from the load curve."""
+"""The energy of the readings that are paid for: metered, or shared out by the load curve."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from qos.chapters.voltage.series import VoltageSeries
-from qos.core.arrays import Flags, Floats, Integers
+from qos.core.arrays import Flags, Floats, Integers, sum_by
 from qos.core.clock import HOUR, MINUTE, k_seconds
 from qos.core.money import exact
 from qos.core.terms import Terms
@@ -37,9 +37,13 @@ class Energy:
         return exact(float(self.quantity[position])) * scale
 
 
-def energy_of(chosen: Integers, readings: VoltageSeries, measurements: pl.DataFrame, terms: Terms) -> Energy:
-    """Clause 2.2.1: the energy is measured with the voltage; where it is not, 3.2.3 a estimates it."""
-    at = chosen[np.argsort(readings.key[chosen], kind="stable")]  # so sums do not hang on the file's order
+def energy_of(
+    at: Integers, readings: VoltageSeries, outage: Flags, measurements: pl.DataFrame, terms: Terms
+) -> Energy:
+    """Clause 2.2.1: the energy is measured with the voltage; where it is not, 3.2.3 a estimates it.
+
+    The estimate is a share, by K, of the measurement's total_kwh if it has one, and else of annual_kwh.
+    """
     owner = readings.owner[at]
     interval = measurements["interval_s"].fill_null(0).to_numpy()[owner]
     kwh, kw = readings.values("kwh", at), readings.values("kw", at)
@@ -48,15 +52,55 @@ def energy_of(chosen: Integers, readings: VoltageSeries, measurements: pl.DataFr
     quantity = np.where(metered, kwh, kw)
     _refuse_negative(readings, {"kwh": at[kwh < 0], "kw": at[~metered & (kw < 0)]})
     times, per = np.where(metered, 1, interval), np.where(metered, 1, HOUR)
-
-    quantity[estimated] = measurements["annual_kwh"].to_numpy()[owner[estimated]]
-    per[estimated] = terms.pack.interruptions.minutes_per_year.value * MINUTE * _K_UNITS
-    for category in measurements["category"].gather(np.unique(owner[estimated])).unique():
-        these = estimated & (measurements["category"] == category).to_numpy()[owner]
-        curve = terms.entry(terms.pack.interruptions.load_curves, category)
-        units, start = np.array([[int(k * _K_UNITS) for k in curve]]), readings.seconds[at[these]]
-        times[these] = k_seconds(start, start + interval[these], np.zeros_like(start), units)
+    if estimated.any():
+        whole = measurements["total_kwh"].fill_null(measurements["annual_kwh"]).to_numpy()
+        quantity[estimated] = whole[owner[estimated]]
+        times[estimated] = _k_units(at[estimated], readings, measurements, terms)
+        per[estimated] = _whole_k_units(readings, outage, measurements, terms)[owner[estimated]]
     return Energy(at, owner, quantity, times, per, estimated)
+
+
+def _k_units(at: Integers, readings: VoltageSeries, measurements: pl.DataFrame, terms: Terms) -> Integers:
+    """Gives the seconds of each reading's interval, weighted by K."""
+    owner, start = readings.owner[at], readings.seconds[at]
+    end = start + measurements["interval_s"].fill_null(0).to_numpy()[owner]
+    weighted = np.zeros(len(at), np.int64)
+    for category in measurements["category"].filter(readings.count(at) > 0).unique():
+        these = (measurements["category"] == category).to_numpy()[owner]
+        curve = terms.entry(terms.pack.interruptions.load_curves, category)
+        units = np.array([[int(k * _K_UNITS) for k in curve]])
+        weighted[these] = k_seconds(start[these], end[these], np.zeros_like(start[these]), units)
+    return weighted
+
+
+def _whole_k_units(
+    readings: VoltageSeries, outage: Flags, measurements: pl.DataFrame, terms: Terms
+) -> Integers:
+    """Gives the weighted seconds that share each estimate: the readings but for outages, or else a year."""
+    has_total = (measurements["total_kwh"].is_not_null() & measurements["priced"]).to_numpy()
+    sharing = np.flatnonzero(has_total[readings.owner] & ~outage)
+    shares = sum_by(readings.owner[sharing], _k_units(sharing, readings, measurements, terms), len(has_total))
+    year = terms.pack.interruptions.minutes_per_year.value * MINUTE * _K_UNITS
+    return np.where(has_total, shares.clip(1), year)
+
+
+def metered_energy(at: Integers, readings: VoltageSeries, measurements: pl.DataFrame) -> pl.DataFrame:
+    """Sums up, for each measurement, what the logger metered in these readings, to see if it is plausible."""
+    owner, intervals = readings.owner[at], measurements["interval_s"].fill_null(0).to_numpy()
+    kwh = readings.values("kwh", at)
+    energy = np.where(np.isnan(kwh), readings.values("kw", at) * intervals[owner] / HOUR, kwh)
+    metered = ~np.isnan(energy)
+    step = np.where(np.diff(owner) == 0, np.diff(kwh), 0)
+    total = np.bincount(owner[metered], energy[metered].clip(0), measurements.height)
+    return pl.DataFrame(
+        {
+            "metered_kwh": total.astype(np.float64),
+            "metered_s": readings.count(at[metered]) * intervals,
+            "has_kwh": readings.count(at[~np.isnan(kwh)]) > 0,
+            "kwh_rises": readings.count(at[1:][step > 0]),
+            "kwh_falls": readings.count(at[1:][step < 0]),
+        }
+    )
 
 
 def _refuse_negative(readings: VoltageSeries, negative: dict[str, Integers]) -> None:
@@ -69,6 +113,6 @@ def _refuse_negative(readings: VoltageSeries, negative: dict[str, Integers]) -> 
     problems = []
     for column, rows in negative.items():
         if rows.size:
-            problems += readings.table.flag(readings.table.frame[rows], column, message, mend)
+            problems += readings.table.flag(readings.rows(column, rows), column, message, mend)
     if problems:
         raise InputError(*problems)

@@ -7,7 +7,7 @@ import polars as pl
 
 from qos.chapters.voltage.listing import COVER_ENDS, REASONS, STATUSES
 from qos.chapters.voltage.pricing import amount_factors, clause_of, semester_factor
-from qos.core.ledger import Account, Concept
+from qos.core.ledger import DESTINATIONS, Account, Concept
 from qos.core.money import Factor, exact
 from qos.core.steps import Step
 from qos.core.terms import Terms
@@ -38,7 +38,7 @@ def explain(result: Result, account: Account, concepts: Mapping[str, Concept]) -
 
 
 def _voltage(row: Row, bands: pl.DataFrame, terms: Terms) -> list[Step]:
-    steps = [_validity(row, terms)]
+    steps = [_validity(row, terms), *_under_floor(row, terms)]
     if row["status"] != "invalid":
         steps.append(_tolerance_test(row, terms))
     if row["status"] == "penalised":
@@ -61,15 +61,48 @@ def _heading(
     title = f"{concept}, {say('measurement', 'medición')} {ref}"
     facts = {"concept": concept.code, "ref": ref, "status": status}
     if line := account.line(concept.code, ref):
+        if line.destination != "customer":
+            steps = [*steps, _departed(line.destination, terms)]
         return Step(title, clause, steps, line.amount, facts | {"destination": line.destination})
     verdict = str(STATUSES[status]).lower()
     if status == "penalised":
         verdict += say(f", but it comes to {money(0)}", f", pero resulta en {money(0)}")
     elif status == "not_covered":
         verdict += f" ({REASONS[row['uncovered']]})"
+    elif status == "not_priced":
+        verdict, clause = f"{verdict} ({REASONS['earlier_valuation']})", "2.2.5"
     elif status == "invalid":
         verdict += f" ({REASONS[row['reason']]})"
     return Step(f"{title}: {verdict}", clause, steps, facts=facts)
+
+
+def _departed(destination: str, terms: Terms) -> Step:
+    payee = DESTINATIONS[destination]
+    text = say(
+        f"The customer has left, so the amount is deposited in their place: {payee}.",
+        f"El usuario fue dado de baja: el importe se deposita en su lugar ({payee}).",
+    )
+    return Step(text, terms.pack.general.departed_destination.clause)
+
+
+def _under_floor(row: Row, terms: Terms) -> list[Step]:
+    """A result of format 1 lacks these columns."""
+    worth, floor = row.get("amount_without_floor"), terms.pack.voltage.outage_share
+    if worth is None and row["reason"] != "under_floor":
+        return []
+    count, share = number(row["live_under_floor"]), percent(floor.value)
+    text = say(
+        f"{count} readings at or under {share} of nominal are void as an outage, though energy was flowing "
+        "in them or was not metered.",
+        f"{count} registros al {share} o menos de la tensión nominal se anulan como un corte, aunque en "
+        "ellos circulaba energía o no se la midió.",
+    )
+    if worth is not None:
+        text += say(
+            f" Counted as low voltage, the bonus would be {money(worth)}.",
+            f" Contados como baja tensión, se bonificarían {money(worth)}.",
+        )
+    return [Step(text, floor.clause, facts={"live_under_floor": row["live_under_floor"], "worth": worth})]
 
 
 def _validity(row: Row, terms: Terms) -> Step:
@@ -195,6 +228,14 @@ def _estimate(concept: str, row: Row, terms: Terms) -> list[Step]:
     if not row[f"{concept}_estimated"]:
         return []
     rules = terms.pack.interruptions
+    if (total := row.get("total_kwh")) is not None:
+        text = say(
+            f"Estimated where the logger recorded no energy: the measurement's total of {quantity(total)} "
+            "kWh, spread over its readings by K of their hour. Outages take none.",
+            f"Estimada donde el registrador no midió energía: el total de la medición, {quantity(total)} "
+            "kWh, repartido entre sus registros según el K de su hora, salvo los cortes.",
+        )
+        return [Step(text, rules.load_curves.clause, facts={"total_kwh": total})]
     rate = f"{quantity(row['annual_kwh'])} kWh / {number(rules.minutes_per_year.value)}"
     text = say(
         f"Estimated where the logger recorded no energy: {rate} × the minutes × K of their hour.",
@@ -219,6 +260,15 @@ def _extension(row: Row) -> str:
 def _persistence(row: Row) -> str:
     detected, since = day(row["first_detected"]), row["semesters_since"]
     increase = percent(row["persistence"])
+    if row.get("detected_earlier"):
+        detected += say(
+            ", by an earlier measurement in breach", ", en una medición anterior con apartamiento"
+        )
+    if (after := row.get("increase_after")) and not row["persistence"]:
+        increase += say(
+            f", as it needs a deviation that lasts past {moment(after)}",
+            f", pues requiere que el apartamiento siga después del {moment(after)}",
+        )
     return say(
         f"detected on {detected}; semesters since then: {since}; increase: {increase}",
         f"detectado el {detected}; semestres transcurridos: {since}; incremento: {increase}",

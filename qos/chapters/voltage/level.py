@@ -10,48 +10,50 @@ from qos.chapters.voltage.energy import Energy, energy_of
 from qos.chapters.voltage.pricing import Charge, price
 from qos.chapters.voltage.series import VoltageSeries
 from qos.chapters.voltage.thresholds import more_than, of_nominal
-from qos.chapters.voltage.validity import Voltages
+from qos.chapters.voltage.voltages import Voltages
 from qos.core.arrays import Floats, Integers
 from qos.core.terms import Terms
 
 
-def assess_level(
+def out_of_band(
     measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, terms: Terms
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Returns columns to set beside `measurements`, and the ESMC of each band."""
+) -> tuple[pl.DataFrame, Integers]:
+    """Returns columns to set beside `measurements`, and the readings at the tolerance or beyond it."""
     rules = terms.pack.voltage
-    outside = _out_of_band(measurements, readings, voltages, terms)
-    count = readings.count(outside)
-    breach = more_than(rules.out_of_band_share.value, count, measurements["valid_readings"].to_numpy())
-    paid = breach & (measurements["cover_s"] > 0).to_numpy()
-    energy = energy_of(outside[paid[readings.owner[outside]]], readings, measurements, terms)
-    band = _bands(energy, measurements, voltages, terms)
-    cesmc = [Fraction(band.cesmc) for band in rules.bands.value]
-    charge = Charge(energy, np.array(cesmc, np.float64)[band], lambda position: cesmc[band[position]])
+    low, high = np.zeros(measurements.height), np.zeros(measurements.height)
+    for category in measurements["category"].unique():
+        these = (measurements["category"] == category).to_numpy()
+        tolerance = terms.entry(rules.tolerance, category)
+        low[these], high[these] = _edges(measurements["nominal_volts"].filter(these), tolerance)
+    outside = np.flatnonzero(
+        (voltages.lowest <= low[readings.owner]) | (voltages.highest >= high[readings.owner])
+    )
+    count, valid = readings.count(outside), measurements["valid_readings"].to_numpy()
     columns = {
         "out_of_band": count,
         "lowest_volts": readings.extreme(np.fmin, voltages.lowest),
         "highest_volts": readings.extreme(np.fmax, voltages.highest),
-        "voltage_breach": breach,
+        "voltage_breach": more_than(rules.out_of_band_share.value, count, valid),
+    }
+    return pl.DataFrame(columns, nan_to_null=True), outside
+
+
+def assess_level(
+    measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, outside: Integers, terms: Terms
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Returns columns to set beside `measurements`, and the ESMC of each band."""
+    rules = terms.pack.voltage
+    paid = (measurements["voltage_breach"] & measurements["priced"]).to_numpy()
+    energy = energy_of(outside[paid[readings.owner[outside]]], readings, voltages.outage, measurements, terms)
+    band = _bands(energy, measurements, voltages, terms)
+    cesmc = [Fraction(band.cesmc) for band in rules.bands.value]
+    charge = Charge(energy, np.array(cesmc, np.float64)[band], lambda position: cesmc[band[position]])
+    columns = {
         "esmc_kwh": charge.total(energy.kwh, measurements.height),
         "voltage_estimated": readings.count(energy.at[energy.estimated]) > 0,
         "voltage_centavos": price("voltage", charge, Fraction(1), measurements, terms),
     }
-    return pl.DataFrame(columns, nan_to_null=True), _by_band(energy, band, measurements, terms)
-
-
-def _out_of_band(
-    measurements: pl.DataFrame, readings: VoltageSeries, voltages: Voltages, terms: Terms
-) -> Integers:
-    """Finds the valid readings whose worst phase is at the tolerance or beyond it."""
-    low, high = np.zeros(measurements.height), np.zeros(measurements.height)
-    for category in measurements["category"].unique():
-        these = (measurements["category"] == category).to_numpy()
-        tolerance = terms.entry(terms.pack.voltage.tolerance, category)
-        low[these], high[these] = _edges(measurements["nominal_volts"].filter(these), tolerance)
-    return np.flatnonzero(
-        (voltages.lowest <= low[readings.owner]) | (voltages.highest >= high[readings.owner])
-    )
+    return pl.DataFrame(columns), _by_band(energy, band, measurements, terms)
 
 
 def _bands(energy: Energy, measurements: pl.DataFrame, voltages: Voltages, terms: Terms) -> Integers:

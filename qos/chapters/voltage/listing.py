@@ -10,6 +10,7 @@ STATUSES = {
     "penalised": Text("Penalised", "Penalizada"),
     "compliant": Text("Compliant", "No penalizada"),
     "not_covered": Text("In breach, with no time to pay for", "Con apartamiento, sin tiempo a bonificar"),
+    "not_priced": Text("In breach, not priced", "Con apartamiento, sin valorizar"),
     "invalid": Text("Invalid", "Inválida"),
     "not_measured": Text("Not measured", "Sin medir"),
     "not_assessed": Text("Not assessed: no reference level", "Sin evaluar: falta el nivel de referencia"),
@@ -23,6 +24,14 @@ REASONS = {
     "no_readings": Text("it has no readings", "no tiene registros"),
     "too_short": Text("it is too short", "es demasiado corta"),
     "too_few_valid": Text("it has too few valid readings", "tiene muy pocos registros válidos"),
+    "under_floor": Text(
+        "its voltage is so low that it is taken as an outage", "su tensión es tan baja que se toma como corte"
+    ),
+    "under_way": Text("it is still under way", "todavía está en curso"),
+    "earlier_valuation": Text(
+        "it starts before semester 1, and keeps its earlier valuation",
+        "es anterior al semestre 1, y mantiene su valorización anterior",
+    ),
     "other_semester": Text("it starts in another semester", "comienza en otro semestre"),
     "resolved": Text("it was already resolved", "ya estaba solucionada"),
     "superseded": Text("a later measurement had replaced it", "una medición posterior la había reemplazado"),
@@ -31,6 +40,7 @@ COVER_ENDS = {
     "resolved": Text("it was resolved", "se solucionó"),
     "superseded": Text("the next measurement starts", "comienza la medición siguiente"),
     "semester_end": Text("the semester ends", "termina el semestre"),
+    "as_of": Text("this result stops", "se corta este resultado"),
 }
 
 
@@ -44,22 +54,32 @@ def listing(measurements: pl.DataFrame) -> pl.DataFrame:
         .then("invalid")
         .when(~pl.col("voltage_breach"))
         .then(pl.lit("within_tolerance"))
-        .when(covered)
+        .when("priced")
         .then(pl.lit("out_of_band"))
+        .when(covered)
+        .then(pl.lit("earlier_valuation"))
         .otherwise("uncovered")
         .alias("reason"),
         *("nominal_volts", "first_reading", "last_reading", "interval_s", "span_s"),
-        *("readings", "valid_readings", "valid_s", "out_of_band"),
+        *("readings", "valid_readings", "valid_s", "live_under_floor", "out_of_band"),
         _share("out_of_band").alias("out_of_band_share"),
         *("lowest_volts", "highest_volts"),
         (worst / nominal).round(12).alias("worst_tol"),
-        *("esmc_kwh", "annual_kwh"),
+        *("esmc_kwh", "annual_kwh", "total_kwh"),
         pl.any_horizontal(f"{name}_estimated" for name in ("voltage", *INDICATORS)).alias("energy_estimated"),
         *("cover_from", "cover_to", "cover_end", "cover_s"),
         pl.when("counts", ~covered).then("uncovered"),
         pl.when("counts").then(pl.col("cover_s") / pl.col("valid_s")).alias("extension"),
-        *("first_detected", "semesters_since", "persistence", "voltage_estimated"),
+        *(
+            "first_detected",
+            "detected_earlier",
+            "increase_after",
+            "semesters_since",
+            "persistence",
+            "voltage_estimated",
+        ),
         as_pesos(pl.col("voltage_centavos")).alias("voltage_amount"),
+        as_pesos(pl.col("floorless_centavos")).alias("amount_without_floor"),
         *(column for concept in INDICATORS for column in _disturbance(concept)),
     )
 
@@ -70,8 +90,10 @@ def _status(concept: str) -> pl.Expr:
         .then(pl.lit("invalid"))
         .when(~pl.col(f"{concept}_breach"))
         .then(pl.lit("compliant"))
-        .when(pl.col("cover_s") > 0)
+        .when("priced")
         .then(pl.lit("penalised"))
+        .when(pl.col("cover_s") > 0)
+        .then(pl.lit("not_priced"))
         .otherwise(pl.lit("not_covered"))
     )
 

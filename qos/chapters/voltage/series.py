@@ -1,46 +1,55 @@
-"""The loggers' readings as arrays, and each measurement's timing."""
+"""The loggers' readings as arrays, a batch of measurements at a time, and each measurement's timing."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from qos.core.arrays import Flags, Floats, Integers, in_order
+from qos.core.arrays import Flags, Floats, Integers, expand
+from schemas.columns import ROW
 from schemas.reading import LoadedTable
 
-_TIME_BITS = 39  # holds the seconds between any two dates
+_BATCH_READINGS = 250_000  # the arrays that are worked on take about 100 bytes for each
 
 
 @dataclass(frozen=True)
 class VoltageSeries:
-    """The readings keep the file's order. `owner` gives the position of each one's measurement."""
+    """Readings by measurement, then time. Each has its position in the table, and its measurement's."""
 
     table: LoadedTable
+    positions: NDArray[np.uint32]
     owner: Integers
     seconds: Integers
     measurements: int
+    columns: frozenset[str]
 
-    @classmethod
-    def of(cls, table: LoadedTable, ids: pl.Series) -> "VoltageSeries":
-        return cls(table, owners(table.frame, ids), epoch_seconds(table.frame), len(ids))
+    def only(self, which: Flags | Integers) -> Self:
+        return replace(
+            self, positions=self.positions[which], owner=self.owner[which], seconds=self.seconds[which]
+        )
 
-    @cached_property
-    def key(self) -> Integers:
-        return sort_key(self.owner, self.seconds)
-
-    def has(self, column: str) -> bool:
-        frame = self.table.frame
-        return column in self.table.present and frame[column].null_count() < frame.height
+    def without(self, *columns: str) -> Self:
+        return replace(self, columns=self.columns - set(columns))
 
     def values(self, column: str, at: Integers | None = None) -> Floats:
-        """An empty cell gives NaN. An absent column is filled only for the rows asked for."""
-        if not self.has(column):
-            return np.full(len(self.owner if at is None else at), np.nan)
-        series = self.table.frame[column]
-        return (series if at is None else series.gather(at)).to_numpy()
+        """An empty cell gives NaN, and so does an absent column."""
+        positions = self.positions if at is None else self.positions[at]
+        if column not in self.columns:
+            return np.full(len(positions), np.nan)
+        return self.table.frame[column].gather(positions).to_numpy()
+
+    def trusted(self) -> Flags:
+        if "valid" not in self.columns:
+            return np.ones(len(self.owner), np.bool_)
+        return self.table.frame["valid"].gather(self.positions).to_numpy()
+
+    def rows(self, column: str, at: Flags | Integers) -> pl.DataFrame:
+        """Gives these readings' rows of the table, to place a problem."""
+        return self.table.frame.select(ROW, column)[self.positions[at]]
 
     def count(self, which: Flags | Integers) -> Integers:
         """Counts how many of these readings each measurement has."""
@@ -50,31 +59,54 @@ class VoltageSeries:
         """Gives each measurement's np.fmin or np.fmax of `values`, or NaN where it has none."""
         found = np.full(self.measurements, np.nan)
         starts = run_starts(self.owner)
-        pick.at(found, self.owner[starts], pick.reduceat(values, starts))
+        found[self.owner[starts]] = pick.reduceat(values, starts)
         return found
 
 
-def owners(frame: pl.DataFrame, ids: pl.Series) -> Integers:
-    """Each run of equal ids is looked up once, since loggers' files come in such runs."""
-    runs = frame["measurement_id"].rle().struct.unnest()
-    positions = runs["value"].cast(pl.Enum(ids)).to_physical().cast(pl.Int64)
-    return np.repeat(positions.to_numpy(), runs["len"].to_numpy())
+def in_batches(
+    table: LoadedTable, measurements: pl.DataFrame, together: str
+) -> Iterator[tuple[pl.DataFrame, VoltageSeries]]:
+    """Yields some measurements and their readings, so that the memory for the work does not grow with them.
+
+    Those that share the column `together` are in one batch. There is always a batch, if only an empty one.
+    """
+    frame, measurements = table.frame, measurements.sort(together, maintain_order=True)
+    columns = frozenset(name for name in table.present if frame[name].null_count() < frame.height)
+    run_owner, run_start, run_length = _runs(frame, measurements["measurement_id"])
+    sizes = np.bincount(run_owner, run_length, measurements.height)
+    batch = measurements.select(together, batch=(np.cumsum(sizes) - sizes) // _BATCH_READINGS)
+    firsts = run_starts(batch.select(pl.col("batch").min().over(together)).to_series().to_numpy())
+    for first, end in pairwise([0, *firsts[1:].tolist(), measurements.height]):
+        own = slice(*np.searchsorted(run_owner, np.array([first, end], run_owner.dtype)))
+        run, place = expand(run_length[own].astype(np.int64))
+        positions = (run_start[own][run] + place).astype(np.uint32)
+        owner, times = run_owner[own].astype(np.int64)[run] - first, frame["timestamp"].gather(positions)
+        seconds = times.to_physical().fill_null(0).to_numpy() // 1000
+        readings = VoltageSeries(table, positions, owner, seconds, end - first, columns)
+        if times.has_nulls():
+            readings = readings.only(times.is_not_null().to_numpy())
+        yield measurements[first:end], _in_order(readings)
 
 
-def epoch_seconds(frame: pl.DataFrame) -> Integers:
-    return (frame["timestamp"].dt.epoch("ms") // 1000).to_numpy()
+def _runs(frame: pl.DataFrame, ids: pl.Series) -> list[NDArray[np.uint32]]:
+    """Gives the owner, start and length of each run of equal ids, since loggers' files come in such runs."""
+    owner = pl.col("value").cast(pl.Enum(ids), strict=False).to_physical().cast(pl.UInt32)
+    runs = pl.concat(
+        part.to_series().rle().struct.unnest().select(pl.col("len").cast(pl.UInt32), owner=owner)
+        for part in (
+            frame.select("measurement_id").clear(),
+            *frame.select("measurement_id").iter_slices(_BATCH_READINGS),
+        )
+    )
+    runs = runs.select("owner", start=pl.col("len").cum_sum() - pl.col("len"), length="len")
+    return [column.to_numpy() for column in runs.drop_nulls().sort("owner", maintain_order=True)]
 
 
-def sort_key(owner: Integers, seconds: Integers) -> Integers:
-    """Builds one integer that orders readings by measurement, then time."""
-    key = owner << _TIME_BITS
-    key += seconds
-    key -= seconds.min(initial=0)
-    return key
-
-
-def ordered(key: Integers) -> Integers:
-    return key if (key[1:] >= key[:-1]).all() else in_order(key)
+def _in_order(readings: VoltageSeries) -> VoltageSeries:
+    owner, seconds = readings.owner, readings.seconds
+    if ((seconds[1:] >= seconds[:-1]) | (owner[1:] != owner[:-1])).all():
+        return readings
+    return readings.only(np.argsort(owner * (np.ptp(seconds) + 1) + seconds, kind="stable"))
 
 
 def run_starts(values: NDArray[Any]) -> Integers:
@@ -85,32 +117,31 @@ def run_starts(values: NDArray[Any]) -> Integers:
 
 def timing(readings: VoltageSeries) -> pl.DataFrame:
     """Gives each measurement's first and last readings, their number, and their commonest gap."""
-    key = ordered(readings.key)
-    bounds = np.searchsorted(key, np.arange(readings.measurements + 1) << _TIME_BITS)
-    origin = readings.seconds.min(initial=0)
+    bounds = np.searchsorted(readings.owner, np.arange(readings.measurements + 1))
     counts = np.diff(bounds)
     read = np.flatnonzero(counts)
+    first, last = bounds[:-1][read], bounds[1:][read] - 1
 
-    def moments(positions: Integers) -> pl.Series:
-        seconds = (key[positions[read]] & (2**_TIME_BITS - 1)) + origin
-        return _spread(read, seconds * 1000, len(counts)).cast(pl.Datetime("ms"))
+    def moments(at: Integers) -> pl.Series:
+        return _spread(read, readings.seconds[at] * 1000, len(counts)).cast(pl.Datetime("ms"))
 
     return pl.DataFrame(
         {
-            "first_reading": moments(bounds[:-1]),
-            "last_reading": moments(bounds[1:] - 1),
-            "interval_s": _commonest_gap(key, bounds),
+            "first_position": _spread(read, readings.positions[first].astype(np.int64), len(counts)),
+            "first_reading": moments(first),
+            "last_reading": moments(last),
+            "interval_s": _commonest_gap(readings, last),
             "readings": counts,
         }
     )
 
 
-def _commonest_gap(key: Integers, bounds: Integers) -> pl.Series:
+def _commonest_gap(readings: VoltageSeries, last: Integers) -> pl.Series:
     """Where gaps are equally common, the shortest is taken."""
-    gaps = np.diff(key, append=0)
-    gaps[bounds[bounds > 0] - 1] = 0  # a measurement's last reading has no gap, and so ends a run
+    gaps = np.diff(readings.seconds, append=0)
+    gaps[last] = 0  # a measurement's last reading has no gap, and so ends a run
     starts = run_starts(gaps)
-    runs = {"owner": key[starts] >> _TIME_BITS, "gap": gaps[starts], "n": np.diff(starts, append=len(gaps))}
+    runs = {"owner": readings.owner[starts], "gap": gaps[starts], "n": np.diff(starts, append=len(gaps))}
     commonest = (
         pl.DataFrame(runs)
         .filter(pl.col("gap") > 0)
@@ -119,7 +150,7 @@ def _commonest_gap(key: Integers, bounds: Integers) -> pl.Series:
         .sort("n", "gap", descending=[True, False])
         .unique("owner", keep="first")
     )
-    return _spread(commonest["owner"].to_numpy(), commonest["gap"].to_numpy(), len(bounds) - 1)
+    return _spread(commonest["owner"].to_numpy(), commonest["gap"].to_numpy(), readings.measurements)
 
 
 def _spread(positions: Integers, values: Integers, length: int) -> pl.Series:

@@ -35,6 +35,7 @@ class VoltageRules(Model):
     minimum_valid_days: Cited[Days]
     outage_share: Cited[Share]
     persistence: Cited[Annotated[tuple[Amount, ...], Field(min_length=1)]]
+    persistence_months: Cited[Annotated[int, Field(ge=0, le=120)]]
     disturbance_share: Cited[Share]
     disturbance_cesmc: Cited[Amount]
     semester_factor: BySemester[tuple[Amount, ...]]

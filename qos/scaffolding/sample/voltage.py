@@ -50,6 +50,9 @@ def tables(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -
     count = len(_CASES) * (1 + customers.height // _CUSTOMERS_PER_ROUND)
     households = customers.filter(pl.col("category") != "T1AP", pl.col("annual_kwh") > 0)
     pool = households if households.height else customers
+    if count > len(_CASES):  # among many, one factory's bonus would dwarf the rest, and be warned of
+        kwh = pl.col("annual_kwh")
+        pool = pool.filter(kwh.is_between(kwh.quantile(0.25), kwh.quantile(0.75)))
     chosen = pool[random.choice(pool.height, count, replace=pool.height < count)]
     start = pl.lit(terms.start, pl.Datetime("ms"))
     plan = chosen.select(

@@ -1,0 +1,186 @@
+"""Warnings about measurements that were not paid as they look, with the pesos at stake."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from qos.chapters.voltage.disturbances import INDICATORS
+from qos.chapters.voltage.judgement import CENTAVOS, IN_BREACH, judge
+from qos.chapters.voltage.plausibility import energy_doubts, largest, unread_energy
+from qos.chapters.voltage.thresholds import more_than
+from qos.core.money import to_pesos
+from qos.core.terms import Terms
+from schemas.errors import InputError, Problem
+from schemas.figures import day, money, percent
+from schemas.language import Text, say
+from schemas.reading import LoadedTable
+
+_INDICATORS = [name for names in INDICATORS.values() for name in names]
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """`given` has the measurements as they were before they were judged, to judge some of them again."""
+
+    given: pl.DataFrame
+    listed: LoadedTable
+    voltage: LoadedTable
+    terms: Terms
+
+    def with_worth_without_floor(self, measurements: pl.DataFrame) -> pl.DataFrame:
+        """Adds `floored`, where the floor voids enough live readings to be a breach, and their worth."""
+        live, valid = (measurements[name].to_numpy() for name in ("live_under_floor", "valid_readings"))
+        many = pl.Series(more_than(self.terms.pack.voltage.out_of_band_share.value, live, live + valid))
+        for_floor = pl.col("invalid").eq_missing("under_floor")
+        measurements = measurements.with_columns(floored=for_floor | (pl.col("counts") & many))
+        worth = self._otherwise(measurements.filter("floored"), floor=False, ignoring=_INDICATORS)
+        return measurements.join(
+            worth.rename({"otherwise": "floorless_centavos"}), "measurement_id", "left", maintain_order="left"
+        )
+
+    def warnings(self, measurements: pl.DataFrame) -> list[Problem]:
+        paid = measurements.filter("priced", IN_BREACH)
+        return [
+            *self._not_counted(measurements),
+            *self._under_floor(measurements),
+            *self._not_priced(measurements),
+            *self._twins(measurements),
+            *self._energy(paid),
+            *unread_energy(paid, self.voltage),
+        ]
+
+    def _otherwise(self, some: pl.DataFrame, ignoring: Sequence[str], floor: bool = True) -> pl.DataFrame:
+        """Gives the centavos that `some` would come to. A value that only this needs is no error."""
+        unknown = some.select("measurement_id").with_columns(otherwise=pl.lit(None, pl.Int64))
+        if some.is_empty():
+            return unknown
+        theirs = self.given.join(some, on="customer_id", how="semi")
+        if "kwh" in ignoring:
+            theirs = theirs.with_columns(total_kwh=pl.lit(None, pl.Float64))
+        try:
+            again = judge(theirs, self.voltage, self.terms, floor=floor, ignoring=ignoring).measurements
+        except InputError:
+            return unknown
+        return again.select("measurement_id", otherwise=CENTAVOS).join(some, on="measurement_id", how="semi")
+
+    def _not_counted(self, measurements: pl.DataFrame) -> list[Problem]:
+        nominal, top = pl.col("nominal_volts"), float(self.terms.pack.voltage.bands.value[-1].tol)
+        always_far = (pl.col("lowest_volts") >= nominal * (1 + top)) | (
+            pl.col("highest_volts") <= nominal * (1 - top)
+        )
+        all_void = (pl.col("readings") > 0) & (pl.col("valid_readings") == 0)
+        untold = measurements.filter(~pl.col("floored"), pl.col("invalid").ne_missing("under_way"))
+        return [
+            *self.listed.flag(
+                untold.filter(~pl.col("counts")),
+                "measurement_id",
+                Text(
+                    "is too short or has too few valid readings",
+                    "es muy corta o tiene muy pocos registros válidos",
+                ),
+                Text(
+                    "It is not assessed; the measurements table of the result says why.",
+                    "No se evalúa; la tabla measurements del resultado dice por qué.",
+                ),
+            ),
+            *self.listed.flag(
+                untold.filter(always_far | all_void),
+                "nominal_volts",
+                Text(
+                    "no valid reading comes near this voltage",
+                    "ningún registro válido se acerca a esta tensión",
+                ),
+                Text(
+                    "Check that both are in volts, and both to neutral or both between phases.",
+                    "Revise que ambas estén en volts, y ambas a neutro o ambas entre fases.",
+                ),
+            ),
+        ]
+
+    def _under_floor(self, measurements: pl.DataFrame) -> list[Problem]:
+        changed = pl.col("floorless_centavos").ne_missing(pl.col("voltage_centavos"))
+        rows = measurements.filter("floored", changed | ~pl.col("counts"))
+        floor, known = self.terms.pack.voltage.outage_share.value, not rows["floorless_centavos"].has_nulls()
+        worth, paid = (to_pesos(int(rows[name].sum())) for name in ("floorless_centavos", "voltage_centavos"))
+        message = Text.of(
+            lambda: say(
+                f"readings at or under {percent(floor)} of this voltage are void as an outage, though "
+                "energy was flowing in them or was not metered",
+                f"los registros al {percent(floor)} o menos de esta tensión se anulan como un corte, aunque "
+                "en ellos circulaba energía o no se la midió",
+            )
+        )
+        mend = Text.of(
+            lambda: (
+                known
+                * say(
+                    f"Counted as low voltage, the bonus would be {money(worth)} in place of {money(paid)}. ",
+                    f"Contados como baja tensión, se bonificarían {money(worth)} en lugar de {money(paid)}. ",
+                )
+                + say(
+                    "Check nominal_volts. The floor is field practice, not the annex: a rule pack can lower "
+                    "voltage.outage_share.",
+                    "Revise nominal_volts. El piso es práctica de campo, no del anexo: un paquete de reglas "
+                    "puede bajar voltage.outage_share.",
+                )
+            )
+        )
+        found = self.listed.flag(rows, "nominal_volts", message, mend)
+        return [replace(problem, at_stake=abs(worth - paid) if known else None) for problem in found]
+
+    def _not_priced(self, measurements: pl.DataFrame) -> list[Problem]:
+        origin = self.terms.pack.general.first_day.value
+        message = Text.of(
+            lambda: say(
+                f"is in breach and unresolved, but starts before semester 1 ({day(origin)}): "
+                "it is not priced",
+                f"tiene un apartamiento sin resolver, pero es anterior al semestre 1 ({day(origin)}): "
+                "no se valoriza",
+            )
+        )
+        mend = Text(
+            "Clause 2.2.5 keeps its earlier valuation, which qos lacks. Work that bonus out separately, "
+            "or add its remeasurement or its resolved_on.",
+            "El punto 2.2.5 mantiene su valorización anterior, que qos no tiene. Calcule esa bonificación "
+            "aparte, o agregue su remedición o su resolved_on.",
+        )
+        rows = measurements.filter(IN_BREACH, pl.col("cover_s") > 0, ~pl.col("priced"))
+        return self.listed.flag(rows, "measurement_id", message, mend)
+
+    def _twins(self, measurements: pl.DataFrame) -> list[Problem]:
+        return self.listed.flag(
+            measurements.filter("priced").filter(pl.struct("customer_id", "first_reading").is_duplicated()),
+            "measurement_id",
+            Text(
+                "starts with another of the same customer, and each is assessed in full",
+                "comienza junto con otra del mismo usuario, y cada una se evalúa completa",
+            ),
+            Text("If they are one measurement, keep one.", "Si son la misma medición, deje una sola."),
+        )
+
+    def _energy(self, paid: pl.DataFrame) -> list[Problem]:
+        """What is at stake is the gap to the amount that the customer's usual consumption would give."""
+        kinds = list(energy_doubts(paid, self.terms))
+        doubted = pl.concat([paid.clear(), *(rows for rows, *_ in kinds)])
+        estimated = self._otherwise(doubted, ignoring=("kwh", "kw"))
+        problems = largest(paid, doubted, self.listed)
+        for rows, message, mend in kinds:
+            rows = rows.join(estimated, on="measurement_id")
+            gap = rows.select((CENTAVOS - pl.col("otherwise")).abs().sum()).item()
+            amounts = rows.select(CENTAVOS.sum(), pl.sum("otherwise")).row(0)
+            [problem] = self.listed.flag(rows, "measurement_id", message, mend)
+            if not rows["otherwise"].has_nulls():
+                problem = replace(problem, mend=_after_amounts(mend, *amounts), at_stake=to_pesos(gap))
+            problems.append(problem)
+        return problems
+
+
+def _after_amounts(mend: Text, paid_centavos: int, usual_centavos: int) -> Text:
+    paid, usual = to_pesos(paid_centavos), to_pesos(usual_centavos)
+    return Text.of(
+        lambda: say(
+            f"The bonus is {money(paid)}; estimated from annual_kwh, it would be {money(usual)}. {mend}",
+            f"Se bonifican {money(paid)}; estimando según annual_kwh, serían {money(usual)}. {mend}",
+        )
+    )

@@ -1,0 +1,96 @@
+"""Chapter 2 for a set of measurements: readings, validity, cover, then each concept."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from qos.chapters.voltage.disturbances import INDICATORS, assess_disturbance, reference_levels
+from qos.chapters.voltage.energy import metered_energy
+from qos.chapters.voltage.level import assess_level, out_of_band
+from qos.chapters.voltage.series import VoltageSeries, in_batches, timing
+from qos.chapters.voltage.validity import with_cover, with_persistence, with_validity
+from qos.chapters.voltage.voltages import valid_voltages
+from qos.core.clock import to_seconds
+from qos.core.problems import ProblemLog
+from qos.core.row_counts import Reason
+from qos.core.terms import Terms
+from schemas.errors import InputError
+from schemas.reading import LoadedTable
+
+CONCEPTS = ("voltage", *INDICATORS)
+IN_BREACH = pl.any_horizontal(f"{concept}_breach" for concept in CONCEPTS)
+CENTAVOS = pl.sum_horizontal(f"{concept}_centavos" for concept in CONCEPTS)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    measurements: pl.DataFrame
+    bands: pl.DataFrame
+    excesses: pl.DataFrame
+    void: Counter[Reason]
+
+
+def judge(
+    measurements: pl.DataFrame,
+    voltage: LoadedTable,
+    terms: Terms,
+    *,
+    floor: bool = True,
+    ignoring: Sequence[str] = (),
+) -> Judgement:
+    """A customer's measurements bear on each other, so they are judged together.
+
+    `floor` and `ignoring` (columns of `voltage`) serve to tell what a doubt is worth.
+    """
+    found, batches = ProblemLog(), []
+    for some, readings in in_batches(voltage, measurements, together="customer_id"):
+        with found.attempt():
+            batches.append(_judge_batch(some, readings.without(*ignoring), terms, floor))
+    if found.problems:  # a missing setting is told once, however many batches lack it
+        raise InputError(*{(p.message, p.file, p.row): p for p in found.problems}.values())
+    return Judgement(
+        pl.concat(batch.measurements for batch in batches).sort("measurement_id"),
+        pl.concat(batch.bands for batch in batches).sort("measurement_id", "tol_from"),
+        pl.concat(batch.excesses for batch in batches).sort("measurement_id", maintain_order=True),
+        sum((batch.void for batch in batches), Counter()),
+    )
+
+
+def _judge_batch(measurements: pl.DataFrame, readings: VoltageSeries, terms: Terms, floor: bool) -> Judgement:
+    measurements, readings = _as_of(measurements, readings, terms.settings.as_of)
+    voltages = valid_voltages(readings, measurements["nominal_volts"], terms.pack.voltage, floor=floor)
+    measurements = measurements.hstack(timing(readings)).with_columns(
+        valid_readings=readings.count(voltages.valid),
+        live_under_floor=readings.count(voltages.live_under_floor) * floor,
+    )
+    columns, outside = out_of_band(measurements, readings, voltages, terms)
+    measurements = with_validity(measurements.hstack(columns), terms)
+    measurements = with_persistence(with_cover(measurements, terms), terms)
+
+    levels = reference_levels(measurements, readings, voltages.valid, terms)
+    columns, bands = assess_level(measurements, readings, voltages, outside, terms)
+    measurements, excesses = measurements.hstack(columns), []
+    for concept in INDICATORS:
+        columns, over = assess_disturbance(concept, measurements, readings, voltages, levels, terms)
+        measurements = measurements.hstack(columns)
+        excesses.append(over)
+    paid = measurements.select(IN_BREACH & pl.col("priced")).to_series().to_numpy()
+    metered = metered_energy(np.flatnonzero(voltages.valid & paid[readings.owner]), readings, measurements)
+    return Judgement(measurements.hstack(metered), bands, pl.concat(excesses), voltages.void)
+
+
+def _as_of(
+    measurements: pl.DataFrame, readings: VoltageSeries, moment: datetime | None
+) -> tuple[pl.DataFrame, VoltageSeries]:
+    """What is dated later has not happened, and a total is known only when its measurement is over."""
+    if moment is None:
+        return measurements.with_columns(later_readings=pl.lit(0, pl.Int64)), readings
+    later, days = readings.seconds >= to_seconds(moment), pl.col("first_detected", "resolved_on")
+    known = measurements.with_columns(later_readings=readings.count(later)).with_columns(
+        pl.when(days <= moment.date()).then(days), pl.when(later_readings=0).then("total_kwh")
+    )
+    return known, readings.only(~later)
