@@ -106,7 +106,7 @@ def main() -> int:
         for repeat in range(options.repeats):
             reads.append(measured("-c", POLARS_READ, folder))
             runs.append(measured("-m", "qos", "run", folder, "--out", folder / f"result-{repeat}"))
-    (read, read_cpu, _), (run, run_cpu, peak) = best(reads), best(runs)
+    (read, read_cpu, read_peak), (run, run_cpu, peak) = best(reads), best(runs)
     print(
         f"{options.measurements:,} measurements of {PER_WEEK:,} rows, and {options.readings:,} meter readings"
     )
@@ -114,7 +114,7 @@ def main() -> int:
         f"Polars reads in {read:.2f} s (CPU {read_cpu:.2f} s); qos runs in {run:.2f} s (CPU {run_cpu:.2f} s)"
     )
     print(f"ratio {run / read:.1f} (CPU {run_cpu / read_cpu:.1f}); target: under {TARGET_RATIO}")
-    print(f"peak memory {peak:.2f} GB; target: under {TARGET_GB}")
+    print(f"peak memory {peak:.2f} GB, against {read_peak:.2f} for Polars; target: under {TARGET_GB}")
     return 0 if run / read < TARGET_RATIO and peak < TARGET_GB else 1
 
 

@@ -13,7 +13,7 @@ from qos.core.arrays import Flags, Floats, Integers, expand
 from schemas.columns import ROW
 from schemas.reading import LoadedTable
 
-_BATCH_READINGS = 250_000  # the arrays that are worked on take about 100 bytes for each
+_BATCH_READINGS = 500_000  # the arrays that are worked on take about 100 bytes for each
 
 
 @dataclass(frozen=True)
@@ -91,15 +91,13 @@ def in_batches(
 def _runs(frame: pl.DataFrame, ids: pl.Series) -> list[NDArray[np.uint32]]:
     """Gives the owner, start and length of each run of equal ids, since loggers' files come in such runs."""
     owner = pl.col("value").cast(pl.Enum(ids), strict=False).to_physical().cast(pl.UInt32)
+    column = frame.select("measurement_id")
     runs = pl.concat(
         part.to_series().rle().struct.unnest().select(pl.col("len").cast(pl.UInt32), owner=owner)
-        for part in (
-            frame.select("measurement_id").clear(),
-            *frame.select("measurement_id").iter_slices(_BATCH_READINGS),
-        )
+        for part in (column.clear(), *column.iter_slices(_BATCH_READINGS))
     )
     runs = runs.select("owner", start=pl.col("len").cum_sum() - pl.col("len"), length="len")
-    return [column.to_numpy() for column in runs.drop_nulls().sort("owner", maintain_order=True)]
+    return [values.to_numpy() for values in runs.drop_nulls().sort("owner", maintain_order=True)]
 
 
 def _in_order(readings: VoltageSeries) -> VoltageSeries:

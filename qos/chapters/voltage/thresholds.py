@@ -6,6 +6,7 @@ that parts the values on one side of it from those on the other: 202.4 V of 220 
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import floor, inf, nextafter
 
 import numpy as np
@@ -28,8 +29,12 @@ def at_least(threshold: Fraction) -> float:
 def of_nominal(nominal_volts: pl.Series, share: Fraction) -> Floats:
     """Gives the voltage that is `share` of each nominal one. A reading equal to it has reached it."""
     distinct, position = np.unique(nominal_volts.to_numpy(), return_inverse=True)
-    edge = at_least if share > 1 else at_most
-    return np.array([edge(exact(float(nominal)) * share) for nominal in distinct])[position]
+    return np.array([_edge(nominal, share) for nominal in distinct.tolist()])[position]
+
+
+@lru_cache
+def _edge(nominal: float, share: Fraction) -> float:
+    return (at_least if share > 1 else at_most)(exact(nominal) * share)
 
 
 def more_than(share: Decimal, part: Integers, total: Integers) -> Flags:
