@@ -32,7 +32,7 @@ def with_validity(measurements: pl.DataFrame, terms: Terms) -> pl.DataFrame:
             .when(pl.col("valid_s") + pl.col("live_under_floor") * interval < enough)
             .then(pl.lit("too_few_valid"))
             .when(pl.col("valid_s") < enough)
-            .then(pl.lit("under_floor" if terms.edition > 1 else "too_few_valid"))
+            .then(pl.lit("under_floor"))
         )
         .with_columns(counts=pl.col("invalid").is_null())
     )
@@ -54,7 +54,7 @@ def with_cover(measurements: pl.DataFrame, terms: Terms) -> pl.DataFrame:
             cover_s=pl.when(_FIRST.is_between(start, end, closed="left")).then("valid_s").otherwise(0),
             uncovered=pl.lit("other_semester"),
         )
-    earlier_valuation = (_FIRST.dt.date() < terms.pack.general.first_day.value) & pl.lit(terms.edition > 1)
+    earlier_valuation = _FIRST.dt.date() < terms.pack.general.first_day.value
     return covered.with_columns(
         pl.when("counts").then(pl.col("cover_from", "cover_to", "cover_end")),
         cover_s=pl.when("counts").then("cover_s").otherwise(0),
@@ -91,22 +91,20 @@ def _prorata(measurements: pl.DataFrame, start: pl.Expr, end: pl.Expr, end_is: s
 def with_persistence(measurements: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     """Clause 2.2.2: after a year unresolved, a selected point's bonus grows with each semester."""
     general, rules = terms.pack.general, terms.pack.voltage
-    origin, steps, corrected = general.first_day.value, rules.persistence.value, pl.lit(terms.edition > 1)
-    carried = pl.col("first_detected").is_null() & pl.col("carried").is_not_null() & corrected
+    origin, steps = general.first_day.value, rules.persistence.value
     measurements = _with_carried(measurements).with_columns(
-        detected_earlier=carried,
-        first_detected=pl.coalesce("first_detected", pl.when(carried).then("carried"), _FIRST.dt.date()),
+        detected_earlier=pl.col("first_detected").is_null() & pl.col("carried").is_not_null(),
+        first_detected=pl.coalesce("first_detected", "carried", _FIRST.dt.date()),
     )
     detected = pl.col("first_detected")
     months = (detected.dt.year().cast(pl.Int64) - origin.year) * 12 + detected.dt.month() - origin.month
     since = (terms.settings.semester - 1 - months // general.semester_months.value).clip(0)
     increase = since.replace_strict(dict(enumerate(map(float, steps))), default=float(steps[-1]))
     anniversary = detected.dt.offset_by(f"{rules.persistence_months.value}mo").cast(_MOMENT)
-    too_soon = (pl.col("lasts_until") <= anniversary) & corrected
-    grows = pl.when(pl.col("campaign") == "selected", "counts", ~too_soon)
+    grows = pl.when(pl.col("campaign") == "selected", "counts", pl.col("lasts_until") > anniversary)
     return measurements.with_columns(
         semesters_since=since,
-        increase_after=pl.when(corrected).then(anniversary),
+        increase_after=anniversary,
         persistence=grows.then(increase).otherwise(0.0),
     )
 
