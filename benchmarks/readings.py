@@ -1,6 +1,6 @@
 """A whole `qos run` over ten million meter readings, against the time that Polars takes to read its files.
 
-    python benchmarks/readings.py [--readings N] [--repeats N]
+    python benchmarks/readings.py [--readings N] [--repeats N] [--memory-gb N]
 
 The readings are made up, and come in the order of their days, so that no customer's are together.
 Each side runs in a process of its own. The exit status is 1 if the ratio or the memory misses its target.
@@ -16,7 +16,7 @@ import numpy as np
 import polars as pl
 from measuring import best, measured
 
-TARGET_RATIO, TARGET_GB = 5, 3
+TARGET_RATIO, TARGET_OVER_MEMORY = 5, 1.25
 MIX = {"T1R": 0.875, "T1G": 0.11, "T1AP": 0.002, "T2": 0.01, "T3BT": 0.002, "T3MT": 0.001}
 MONTHS = np.arange("2020-01", "2021-03", dtype="datetime64[M]")  # 1 January to the end of semester 8
 RUN_TOML = "semester = 8\n\n[valuation]\ncpd_factor = 1.8342\nmean_tariff = 4.85\n"
@@ -81,7 +81,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--readings", type=int, default=10_000_000)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--memory-gb", type=float, default=1)
     options = parser.parse_args()
+    memory, target_gb = f"--memory={options.memory_gb}GB", TARGET_OVER_MEMORY * options.memory_gb
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         # In another process, since a child's peak memory starts from its parent's.
@@ -90,15 +92,15 @@ def main() -> int:
         reads, runs = [], []
         for repeat in range(options.repeats):
             reads.append(measured("-c", POLARS_READ, folder))
-            runs.append(measured("-m", "qos", "run", folder, "--out", folder / f"result-{repeat}"))
+            runs.append(measured("-m", "qos", "run", folder, memory, "--out", folder / f"result-{repeat}"))
     read, run = best(reads), best(runs)
     ratio, cpu_ratio = run.seconds / read.seconds, run.cpu_seconds / read.cpu_seconds
     print(f"{options.readings:,} readings")
     print(f"Polars reads  {read.seconds:.2f} s  (CPU {read.cpu_seconds:.2f} s)")
     print(f"qos run       {run.seconds:.2f} s  (CPU {run.cpu_seconds:.2f} s)")
     print(f"ratio         {ratio:.1f}  (CPU {cpu_ratio:.1f}); target: under {TARGET_RATIO}")
-    print(f"peak memory   {run.gigabytes:.2f} GB; target: under {TARGET_GB}")
-    return 0 if ratio < TARGET_RATIO and run.gigabytes < TARGET_GB else 1
+    print(f"peak memory   {run.gigabytes:.2f} GB; target: under {target_gb:.2f}")
+    return 0 if ratio < TARGET_RATIO and run.gigabytes < target_gb else 1
 
 
 if __name__ == "__main__":

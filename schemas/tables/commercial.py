@@ -75,8 +75,8 @@ COMMERCIAL = Table(
         replace(
             AMOUNT,
             meaning=Text(
-                "In pesos: a connection's cost, or the bill that a claim is about",
-                "En pesos: el costo de la conexión, o la factura objeto del reclamo",
+                "In pesos: a connection's cost, or the bill that a claim is about (0 if it is about none)",
+                "En pesos: el costo de la conexión, o la factura objeto del reclamo (0 si no hay factura)",
             ),
             required=False,
             minimum=0,
@@ -106,7 +106,10 @@ COMMERCIAL = Table(
         Column(
             "agreed_on",
             "date",
-            Text("Of an agreed connection: the day it was due", "De una conexión convenida: el día pactado"),
+            Text(
+                "Of a T3 or agreed connection: the day it was due",
+                "De una conexión T3 o convenida: el día pactado",
+            ),
             aliases=("fecha_convenida", "fecha_pactada"),
         ),
     ),

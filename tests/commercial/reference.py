@@ -6,9 +6,9 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction as F
 from math import ceil, floor
 
-import holidays
+from qos.core.business_days import shipped_days_off
 
-HOLIDAYS = holidays.AR()
+HOLIDAYS = {day for days in shipped_days_off().values() for day in days}
 CPD_FACTOR, MEAN_TARIFF = 2, 5
 DAYS = {"connection": 5, "meter_reinstall": 1, "connection_overhead": 15, "connection_underground": 30}
 HOURS = {"reconnection": 24, "wrongful_suspension": 4}
@@ -35,42 +35,88 @@ def business_days(opened, closed):
     return sum(day.weekday() < 5 and day not in HOLIDAYS for day in days)
 
 
-def timed(event):
+def timed(event, until):
     """Elapsed time and limit."""
     if event["kind"] in HOURS:
-        return F(int((event["closed"] - event["opened"]).total_seconds()), 3600), HOURS[event["kind"]]
-    return business_days(event["opened"], event["closed"]), DAYS.get(event["kind"], 15)
+        return F(int((until - event["opened"]).total_seconds()), 3600), HOURS[event["kind"]]
+    return business_days(event["opened"], until), DAYS.get(event["kind"], 15)
 
 
-def event_fines(events, customers, semester):
+def is_agreed(event, customer):
+    is_t3 = customer["category"].startswith("T3")
+    return event["kind"] == "connection_agreed" or (
+        event["kind"] in DAYS and is_t3 and event.get("agreed_on")
+    )
+
+
+def plain_fine(event, customer, until, semester):
+    """Before any increase."""
+    if is_agreed(event, customer):
+        cens = CENS[customer["category"]] * CPD_FACTOR * F(CENS_PERCENT[semester - 1], 100)
+        return (
+            F(event["requested_kw"])
+            * F("0.86")
+            * 24
+            * cens
+            * max(0, (until.date() - event["agreed_on"]).days)
+        )
+    elapsed, limit = timed(event, until)
+    if elapsed <= limit:
+        return 0
+    if event["kind"] in DAYS:
+        return F(event["amount"]) / (2 * limit) * (elapsed - limit)
+    if event["kind"] in HOURS:
+        bill = F(customer.get("monthly_bill", F(customer["annual_kwh"], 12) * MEAN_TARIFF))
+        return bill / 5 * ceil((elapsed - limit) / limit)
+    return F(event["amount"]) / 2
+
+
+def key_of(event):
+    concept = "connection" if event["kind"] in (*DAYS, "connection_agreed") else event["kind"]
+    return event["customer_id"], concept, event["event_id"]
+
+
+def last_instant(event, cutoff):
+    """Hours run up to the cutoff. A day counts once it has begun."""
+    return cutoff if event["kind"] in HOURS else cutoff - timedelta(seconds=1)
+
+
+def counted_until(event, semester, cutoff):
+    """When the event's time stops, if it counts in this semester."""
+    closed = event["closed"]
+    if event["kind"] == "billing_claim":
+        until = closed if closed and closed < start_of(semester + 1) else last_instant(event, cutoff)
+        if business_days(event["opened"], until) > 15:
+            late_before = business_days(event["opened"], start_of(semester) - timedelta(1)) > 15
+            return None if late_before else until
+    return closed if inside(closed, semester) else None
+
+
+def event_fines(events, customers, semester, cutoff):
     fines, groups = {}, defaultdict(list)
-    for event in (event for event in events if inside(event["closed"], semester)):
-        kind, customer = event["kind"], customers[event["customer_id"]]
-        concept = "connection" if kind in DAYS or kind == "connection_agreed" else kind
-        key = (event["customer_id"], concept, event["event_id"])
-        if kind == "connection_agreed":
-            cens = CENS[customer["category"]] * CPD_FACTOR * F(CENS_PERCENT[semester - 1], 100)
-            late = max(0, (event["closed"].date() - event["agreed_on"]).days)
-            fines[key] = F(event["requested_kw"]) * F("0.86") * 24 * cens * late
+    for event in events:
+        if (until := counted_until(event, semester, cutoff)) is None:
             continue
-        elapsed, limit = timed(event)
-        if elapsed <= limit:
-            fines[key] = 0
-        elif kind in DAYS:
-            fines[key] = F(event["amount"]) / (2 * limit) * (elapsed - limit)
-        elif kind in HOURS:
-            bill = F(customer.get("monthly_bill", F(customer["annual_kwh"], 12) * MEAN_TARIFF))
-            fines[key] = bill / 5 * ceil((elapsed - limit) / limit)
-        else:
-            fines[key] = F(event["amount"]) / 2
-        if not (kind in DAYS and customer["category"].startswith("T3")):
-            groups[concept].append((key, kind, elapsed, limit))
+        kind, customer, key = event["kind"], customers[event["customer_id"]], key_of(event)
+        fines[key] = plain_fine(event, customer, until, semester)
+        if kind != "connection_agreed" and not (kind in DAYS and customer["category"].startswith("T3")):
+            groups[key[1]].append((key, kind, *timed(event, until)))
     for group in groups.values():
         share = F(sum(elapsed <= limit for _, _, elapsed, limit in group), len(group))
         for key, kind, _, limit in group:
             late = [elapsed for _, other, elapsed, _ in group if other == kind and elapsed > limit]
             fines[key] *= 1 + max(0, F("0.95") - share) + (2 if sum(late) > 2 * limit * len(late) else 0)
     return fines
+
+
+def fines_so_far(events, customers, semester, cutoff):
+    return {
+        key_of(event): plain_fine(
+            event, customers[event["customer_id"]], last_instant(event, cutoff), semester
+        )
+        for event in events
+        if event["closed"] is None and event["kind"] != "billing_claim"
+    }
 
 
 def months_after(day, months):
@@ -81,13 +127,14 @@ def months_after(day, months):
 def in_breach(reading, earlier, category):
     read, issued = reading["read_on"], reading["issued_at"]
     months, margin = (2, 6) if category in ("T1R", "T1G") else (1, 3)
-    if (
-        earlier
-        and abs((read.date() - months_after(max(row["read_on"] for row in earlier), months)).days) > margin
-    ):
+    previous = max(earlier, key=lambda row: row["read_on"], default=None)
+    if previous and abs((read.date() - months_after(previous["read_on"], months)).days) > margin:
         return True
-    if reading["estimated"] or issued is None:
+    if issued is None:
         return False
+    if reading["estimated"]:
+        before = previous and previous["issued_at"]
+        return bool(before) and abs((issued.date() - months_after(before, months)).days) > 3
     if read.time() == time() or issued.time() == time():
         return (issued.date() - read.date()).days > 1
     return issued - read > timedelta(hours=24)

@@ -1,17 +1,23 @@
 """A small semester, assessed by the commercial chapter alone. Semester 8 is 2020-09-01 to 2021-02-28."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from pathlib import Path
 
 import polars as pl
 
-from qos.chapters.commercial.assessor import CommercialAssessor
+from qos.chapters.commercial import Commercial
 from qos.core.contract import Assessment, Inputs
+from qos.core.ledger import LEDGER
+from qos.core.part import Part
 from qos.core.rules.pack import load_pack
+from qos.core.spool import Spool
 from qos.core.tariff import LoadedTariff
 from qos.core.terms import Terms
 from schemas.errors import InputError
-from schemas.reading import read_table
+from schemas.reading import TableReader, read_table
 from schemas.settings.run import RunSettings
 from schemas.tables.commercial import TABLES
 from schemas.tables.supply import CATEGORIES, CUSTOMERS
@@ -50,6 +56,7 @@ def frames(tables):
 @dataclass
 class Assessed:
     assessment: Assessment
+    settle_again: Callable[[], Assessment]
 
     @property
     def ledger(self):
@@ -59,6 +66,12 @@ class Assessed:
         """Amounts as text, by ref."""
         lines = self.ledger.filter(concept=concept) if concept else self.ledger
         return {ref: str(amount) for ref, amount in lines.select("ref", "amount").rows()}
+
+    @property
+    def contingent(self):
+        """Amounts as text, by ref; None where there is none."""
+        lines = pl.concat(self.assessment.contingent)
+        return dict(lines.select("ref", pl.col("amount").cast(pl.String)).rows())
 
     def table(self, name):
         return self.assessment.tables[name]
@@ -71,22 +84,52 @@ class Assessed:
         return "\n".join(map(str, self.assessment.warnings))
 
 
+def in_parts(assessor, readers, customers, stored):
+    """Three partitions, so that every figure of the semester is put together from several."""
+    spool, rows = Spool(Path(), 2**40, 1), {}
+    for name, reader in readers.items():
+        rows[name] = pl.concat(assessor.take_in(name, batch) for batch in reader.batches())
+        if reader.problems:
+            raise InputError(*reader.problems)
+    for number in range(3):
+        own = customers.gather_every(3, number)
+        ids = own.select("customer_id").with_row_index("customer_row")
+        tables = {name: table.join(ids, "customer_id", maintain_order="left") for name, table in rows.items()}
+        yield Part(number, own, tables, spool, lambda name, frame, n: stored[name].update({n: frame}))
+
+
 def assess(customers=EVERYONE, settings=None, pack=PACK, tariff=None, **tables):
     """With a cpd_factor of 2 and a mean tariff of 5, unless `settings` says otherwise."""
     stated = RunSettings.model_validate({"semester": 8, "valuation": {"mean_tariff": 5}} | (settings or {}))
-    terms = Terms(stated, pack, Decimal(2))
-    given = frames(tables)
-    loaded = {table.name: read_table(table, given[table.name]) for table in TABLES if table.name in given}
-    people = read_table(CUSTOMERS, customers_frame(customers)).frame.lazy
-    inputs = Inputs(people, loaded, tariff or LoadedTariff())
-    assessor = CommercialAssessor(inputs, terms)
+    given, loaded, readers, stored = frames(tables), {}, {}, defaultdict(dict)
+    for table in (table for table in TABLES if table.name in given):
+        if table.name in Commercial.partitioned:
+            readers[table.name] = TableReader(table, given[table.name])
+        else:
+            loaded[table.name] = read_table(table, given[table.name])
+    people = read_table(CUSTOMERS, customers_frame(customers)).frame
+    inputs = Inputs(people.lazy, loaded, tariff or LoadedTariff(), readers)
+    assessor = Commercial().assessor(inputs, Terms(stated, pack, Decimal(2)))
+    parts = list(in_parts(assessor, readers, people, stored))
+    for part in parts:
+        assessor.tally(part)
     if problems := assessor.check():
         raise InputError(*problems)
     assessment = assessor.assess()
     assert {name: count.total for name, count in assessment.rows.items()} == {
         name: len(rows) for name, rows in tables.items()
     }
-    return Assessed(assessment)
+
+    def settled():
+        lines = [lines.select(LEDGER.names()) for part in parts for lines in assessor.settle(part).lines]
+        return replace(
+            assessment,
+            lines=[LEDGER.to_frame(), *assessment.lines, *lines],
+            tables=assessment.tables
+            | {name: pl.concat(rows.values()).sort(pl.all()) for name, rows in stored.items()},
+        )
+
+    return Assessed(settled(), settled)
 
 
 def event(kind, opened, closed=None, customer_id="T1R", event_id="E", **more):

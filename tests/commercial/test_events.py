@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+from qos.chapters.commercial import event_checks
 from qos.core.rules.pack import load_pack
 from schemas.errors import InputError
 from tests.commercial.semester import assess, event, on_time
@@ -228,3 +229,88 @@ def test_a_missing_or_empty_table_is_not_assessed():
     assert not result.assessment.assessed
     assert len(result.assessment.warnings) == 5
     assert result.ledger.is_empty()
+
+
+def listed(result, *columns):
+    return result.table("commercial_events").select(columns).rows()
+
+
+@pytest.mark.parametrize(
+    ("opened", "closed", "status", "elapsed"),
+    [
+        ("2020-08-06", None, "outside_semester", None),  # 17 August was a holiday: late from 31 August
+        ("2020-08-06", "2020-09-10", "outside_semester", None),
+        ("2020-08-07", "2020-09-01", "late", 16),
+        ("2020-08-10", "2020-09-01", "on_time", 15),
+        ("2021-02-02", None, "late", 16),  # with Carnival, late from Friday 26 February
+        ("2021-02-02", "2021-04-30", "late", 16),
+        ("2021-02-03", None, "open", 15),
+        ("2021-02-03", "2021-04-30", "outside_semester", None),
+    ],
+)
+def test_a_late_claim_belongs_to_the_semester_of_its_16th_business_day(opened, closed, status, elapsed):
+    result = assess(commercial=[event("billing_claim", opened, closed, amount=1000)])
+    assert listed(result, "status", "elapsed") == [(status, elapsed)]
+    assert (result.fines(), result.contingent) == ({"E": "975.00"} if status == "late" else {}, {})
+
+
+@pytest.mark.parametrize(
+    ("kind", "closed", "as_of", "status", "elapsed"),
+    [
+        ("billing_claim", "2020-10-30", "2020-09-23 00:00", "open", 15),
+        ("billing_claim", "2020-10-30", "2020-09-23 00:01", "late", 16),
+        ("connection", "2020-10-30", "2020-09-09 00:00", "open", 5),
+        ("connection", "2020-10-30", "2020-09-09 00:01", "overdue", 6),
+        ("reconnection", "2020-09-02 11:00", "2020-09-02 10:00", "open", 86_400),
+        ("reconnection", "2020-09-02 11:00", "2020-09-02 10:59", "overdue", 89_940),
+        ("reconnection", "2020-09-02 11:00", "2020-09-02 11:00", "late", 90_000),
+    ],
+)
+def test_as_of_a_moment_a_job_closed_later_is_open(kind, closed, as_of, status, elapsed):
+    case = event(kind, "2020-09-01 10:00", closed, amount=1000)
+    result = assess(commercial=[case], settings={"as_of": datetime.fromisoformat(as_of)})
+    assert listed(result, "status", "elapsed") == [(status, elapsed)]
+
+
+def test_rows_that_are_all_later_than_the_moment_assess_nothing():
+    result = assess(commercial=on_time("connection", 2), settings={"as_of": datetime(2020, 9, 15)})
+    assert not result.assessment.assessed and "as_of" in result.warnings
+
+
+def test_what_an_overdue_event_lacks_leaves_it_unpriced_and_the_others_priced():
+    opened = "2022-08-22 10:00"
+    events = [
+        event("connection", opened, event_id="cost"),
+        event("connection", opened, event_id="fee", connection_type="meter_only"),
+        event("connection_agreed", opened, None, "T3MT", "power", agreed_on="2022-08-25"),
+        event("connection_agreed", opened, None, "T3MT", "table", agreed_on="2022-08-25", requested_kw=60),
+        event("reconnection", opened, None, "unbilled", "tariff"),
+        event("connection", opened, event_id="priced", amount=1000),  # 7 business days: 1000 / 10 × 2
+    ]
+    result = assess(commercial=events, settings={"semester": 11, "valuation": {}})
+    assert result.contingent == dict.fromkeys(["cost", "fee", "power", "table", "tariff"]) | {
+        "priced": "200.00"
+    }
+    assert result.ledger.is_empty() and result.table("commercial_events")["fine"].sum() == 0
+    told = [line for line in result.warnings.splitlines() if "listed with no amount" in line]
+    for lacking in ("its cost", "needs a tariff", "its power", "agreed_factors", "mean_tariff"):
+        assert sum(lacking in line for line in told) == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "opened", "closed", "count"),
+    [
+        ("connection", "2026-12-28", "2026-12-31", 0),
+        ("connection", "2026-12-28", "2027-01-04", 2),
+        ("reconnection", "2027-01-04 10:00", "2027-01-04 11:00", 0),
+    ],
+)
+def test_business_days_of_a_year_that_is_not_shipped_are_warned_of_once(
+    monkeypatch, kind, opened, closed, count
+):
+    monkeypatch.setattr(event_checks, "shipped_days_off", lambda: {2000: [], 2026: []})
+    events = [event(kind, opened, closed, event_id=name, amount=1) for name in "AB"]
+    warnings = assess(commercial=events, settings={"semester": 20}).assessment.warnings
+    assert [(w.count, "`holidays` package" in w.message.en) for w in warnings] == [(count, True)] * bool(
+        count
+    )

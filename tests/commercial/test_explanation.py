@@ -129,6 +129,26 @@ def test_what_was_not_fined_says_why(tmp_path):
     assert explain(result, "T1R") == []
 
 
+def test_an_unanswered_claim_a_t3_connection_and_a_fine_so_far_say_why(tmp_path):
+    events = [
+        event("billing_claim", "2021-02-02", "2021-06-30", "T1R", "A", amount=1000),
+        event("billing_claim", "2021-02-02", None, "T1G", "B", amount=0),
+        event("connection", "2021-02-01", "2021-02-19", "T3MT", "C", agreed_on="2021-02-19"),
+        event("connection", "2021-02-18", None, "T2", "D", amount=3000),
+    ]
+    result = run_rows(tmp_path, commercial=events)
+    assert texts(explain(result, "T1R"))[:4] == [
+        "Billing claim A: 1 business day late by the semester's end",
+        "Opened 2021-02-02, due 2021-02-25, closed 2021-06-30: "
+        "16 business days by the semester's end, against a limit of 15 business days",
+        "Holidays not counted: 2021-02-15, 2021-02-16",
+        "A claim is fined in the semester in which it becomes late, even if it has not been answered",
+    ]
+    assert "The claim is about no bill: $0.00" in texts(explain(result, "T1G"))
+    assert "entered as “connection”" in texts(explain(result, "T3MT"))[-1]
+    assert texts(explain(result, "T2"))[-1].endswith("indicators: $3,000.00 / (2 × 5) × 1 = $300.00")
+
+
 def test_with_no_commercial_tables_nothing_is_assessed_or_explained(tmp_path):
     result = run_rows(tmp_path)
     assert set(result.manifest.not_assessed) >= OF_CUSTOMERS | {"office", "call_center"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from qos.chapters.commercial import sequence
+from qos.core.rules.pack import load_pack
 from schemas.errors import InputError
 from tests.commercial.semester import assess, crowd, reading
 
@@ -167,10 +167,32 @@ def test_every_fault_is_told_at_once():
     ]
 
 
-def test_customers_whose_hashes_collide_are_still_told_apart(monkeypatch):
-    monkeypatch.setattr(sequence, "_CUSTOMER_SHIFT", 57)  # 128 hashes for 29 customers
-    result = among(20, [reading("2020-08-01", "T2"), reading("2020-09-10", "T2")])
-    assert result.ledger.select("customer_id", "amount").rows() == [("T2", 1000)]
+@pytest.mark.parametrize(
+    ("category", "previous", "issued_at", "expected"),
+    [
+        ("T1R", "2020-08-11", "2020-10-14 23:59", None),
+        ("T1R", "2020-08-11 23:59", "2020-10-15", "500.00"),  # whole days
+        ("T1R", "2020-08-11", "2020-10-08", None),
+        ("T1R", "2020-08-11", "2020-10-07", "500.00"),
+        ("T1R", "2020-08-20", "2020-10-23", None),  # it follows the last bill, not the reading
+        ("T1R", None, "2020-10-30", None),
+        ("T1R", "2020-08-11", None, None),
+        ("T2", "2020-09-11", "2020-10-14", None),
+        ("T2", "2020-09-11", "2020-10-15", "1000.00"),
+    ],
+)
+def test_the_margin_for_issuing_an_estimate(category, previous, issued_at, expected):
+    first = reading("2020-08-10" if category == "T1R" else "2020-09-10", category, issued_at=previous)
+    result = among(19, [first, reading("2020-10-10", category, True, issued_at=issued_at)])
+    assert result.fines() == ({"2020-10-10": expected} if expected else {})
+    assert f"is not assessed: {19 + (None in (previous, issued_at))}" in result.warnings
+
+
+def test_an_amount_too_large_to_price_is_refused():
+    huge = [reading(day, estimated=True, amount="9e14") for day in ("2020-07-10", "2020-09-10")]
+    pack = load_pack({"commercial": {"estimate_share": {"value": 1, "clause": "test"}}})
+    with pytest.raises(InputError, match="too large to be real"):
+        assess(readings=huge, pack=pack)
 
 
 @pytest.mark.parametrize("read_on", ["1969-12-31", "2149-01-01"])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from qos.core.contract import Assessor, Chapter, ChapterReport, Inputs
 from qos.core.ledger import Account, Concept
@@ -27,6 +27,10 @@ def _fine(code: str, en: str, es: str) -> Concept:
 class Commercial(Chapter["Result"]):
     name = "commercial"
     tables = TABLES
+    partitioned = ("readings", "invoices")
+    conditions: ClassVar = {
+        "job_closed": Text("when the overdue job is closed", "cuando se cierre el trámite vencido")
+    }
     concepts = (
         _credit("connection", "Late connections", "Conexiones demoradas"),
         _credit("billing_claim", "Billing claims", "Reclamos por facturación"),

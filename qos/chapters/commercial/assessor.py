@@ -1,40 +1,63 @@
-"""Chapter 4 in a run. Each input table has a module of its own."""
+"""Chapter 4 in a run. Each input table has an assessor, in a module of its own."""
 
 from dataclasses import replace
 
 import polars as pl
 
-from qos.chapters.commercial import call_center, events, invoices, offices, readings
-from qos.core.contract import Assessment, Assessor
+from qos.chapters.commercial.call_center import CallsAssessor
+from qos.chapters.commercial.events import EventsAssessor
+from qos.chapters.commercial.invoices import InvoicesAssessor
+from qos.chapters.commercial.offices import OfficesAssessor
+from qos.chapters.commercial.readings import ReadingsAssessor
+from qos.core.contract import Assessment, Assessor, Inputs, Settlement
+from qos.core.part import Part
 from qos.core.problems import ProblemLog
-from qos.core.row_counts import OUTSIDE_SEMESTER
+from qos.core.row_counts import AFTER_AS_OF, OUTSIDE_SEMESTER
+from qos.core.terms import Terms
 from schemas.errors import Problem
 from schemas.language import Text
 
-_BY_TABLE = {
-    "commercial": events.assess,
-    "readings": readings.assess,
-    "office_visits": offices.assess,
-    "calls": call_center.assess,
-    "invoices": invoices.assess,
+_BY_TABLE: dict[str, type[Assessor]] = {
+    "commercial": EventsAssessor,
+    "readings": ReadingsAssessor,
+    "office_visits": OfficesAssessor,
+    "calls": CallsAssessor,
+    "invoices": InvoicesAssessor,
 }
 
 
 class CommercialAssessor(Assessor):
+    def __init__(self, inputs: Inputs, terms: Terms) -> None:
+        super().__init__(inputs, terms)
+        given = {*inputs.tables, *inputs.readers}
+        self._by_table = {table: kind(inputs, terms) for table, kind in _BY_TABLE.items() if table in given}
+
+    def take_in(self, table: str, batch: pl.DataFrame) -> pl.DataFrame:
+        return self._by_table[table].take_in(table, batch) if table in self._by_table else batch
+
+    def tally(self, part: Part) -> None:
+        for assessor in self._by_table.values():
+            assessor.tally(part)
+
+    def check_part(self, part: Part) -> None:
+        for assessor in self._by_table.values():
+            assessor.check_part(part)
+
     def check(self) -> list[Problem]:
-        inputs, terms = self.inputs, self.terms
-        return [
-            *(events.check(inputs, terms) if "commercial" in inputs.tables else ()),
-            *(readings.check(inputs) if "readings" in inputs.tables else ()),
-        ]
+        return [problem for assessor in self._by_table.values() for problem in assessor.check()]
 
     def assess(self) -> Assessment:
         assessments, found, prices = [], ProblemLog(), self.inputs.tariff.prices
-        for assess in (assess for table, assess in _BY_TABLE.items() if table in self.inputs.tables):
+        for assessor in self._by_table.values():
             with found.attempt():
-                assessments.append(_unless_empty(assess(self.inputs, self.terms)))
+                assessments.append(_unless_empty(assessor.assess()))
         found.raise_any()
         return _together([Assessment(warnings=prices.warnings if prices else []), *assessments])
+
+    def settle(self, part: Part) -> Settlement:
+        return Settlement(
+            [lines for assessor in self._by_table.values() for lines in assessor.settle(part).lines]
+        )
 
 
 def _together(parts: list[Assessment]) -> Assessment:
@@ -48,17 +71,20 @@ def _together(parts: list[Assessment]) -> Assessment:
         },
         rows={table: count for part in parts for table, count in part.rows.items()},
         warnings=[warning for part in parts for warning in part.warnings],
+        contingent=[lines for part in parts for lines in part.contingent],
     )
 
 
 def _unless_empty(part: Assessment) -> Assessment:
     """A blank template, or another semester's file, gives no fines: that must not pass for compliance."""
     ((table, count),) = part.rows.items()
-    if count.excluded[OUTSIDE_SEMESTER] < count.total:
+    if count.excluded[OUTSIDE_SEMESTER] + count.excluded[AFTER_AS_OF] < count.total:
         return part
     message = Text(
         "has no row in the semester, so it is not assessed",
         "no tiene filas en el semestre, así que no se evalúa",
     )
     mend = Text("Check its dates, and semester in run.toml.", "Revise sus fechas, y semester en run.toml.")
+    if count.excluded[AFTER_AS_OF]:
+        mend = Text("Check its dates, semester and as_of.", "Revise sus fechas, semester y as_of.")
     return replace(part, assessed=(), warnings=[Problem(message, mend if count.total else None, table)])

@@ -25,15 +25,13 @@ _GIVE_THE_BILL = Text(
 )
 
 
-def with_bases(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> pl.DataFrame:
-    """Adds `base`, and as `basis` the column or the tariff's figure that it comes from."""
+def with_bases(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> tuple[pl.DataFrame, list[Problem]]:
+    """Adds `base`, and as `basis` where it comes from. The problems say why any base is left null."""
     late = late.with_columns(basis=_basis(inputs.tariff.prices is not None))
     late = late.with_columns(base=pl.coalesce(pl.when(basis=name).then(name) for name in _OWN_COLUMNS))
     fees, fee_problems = _connection_fees(late.filter(basis="tariff_fee"), inputs)
     bills, bill_problems = _monthly_bills(late.filter(basis="tariff_bill"), inputs, terms)
-    if fee_problems or bill_problems:
-        raise InputError(*fee_problems, *bill_problems)
-    return pl.concat([late.filter(_BASIS.is_in(_OWN_COLUMNS)), fees, bills])
+    return pl.concat([late.filter(_BASIS.is_in(_OWN_COLUMNS)), fees, bills]), [*fee_problems, *bill_problems]
 
 
 def _basis(has_tariff: bool) -> pl.Expr:
@@ -93,9 +91,14 @@ def _mean_months(events: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     return events.select(tariff="category", kwh=pl.col("annual_kwh") / months)
 
 
+def _last_day(terms: Terms) -> date:
+    """The semester's, or as of a moment, the last that has begun."""
+    return (terms.cutoff - timedelta(milliseconds=1)).date()
+
+
 def _last_priced_day(prices: tariffs.Prices, terms: Terms) -> date:
     """A regime can end within a semester, as edesur-2017 does in the tenth."""
-    day = last_day = terms.end.date() - timedelta(days=1)
+    day = last_day = _last_day(terms)
     while day >= terms.start.date():
         with suppress(InputError):
             prices.on(day)
@@ -104,7 +107,7 @@ def _last_priced_day(prices: tariffs.Prices, terms: Terms) -> date:
     return last_day  # for the tariff core to refuse
 
 
-def outdated_bills(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> list[Problem]:
+def doubtful_bases(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> list[Problem]:
     """Warns where a fine's base is a bill or a fee that may not be the one in force."""
     if (prices := inputs.tariff.prices) is None:
         return []
@@ -132,7 +135,7 @@ def _doubted_fees(events: pl.DataFrame, prices: tariffs.Prices) -> dict[Problem,
 
 
 def _ended_early(day: date, terms: Terms) -> list[Problem]:
-    if day + timedelta(days=1) == terms.end.date():
+    if day == _last_day(terms):
         return []
     message = Text(
         f"the tariff ends on {day}, within the semester, so monthly bills take that day's schedule",

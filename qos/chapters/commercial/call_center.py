@@ -4,8 +4,10 @@ from fractions import Fraction
 
 import polars as pl
 
+from qos.chapters.commercial.as_of import begun
 from qos.chapters.commercial.pricing import sanctioned
-from qos.core.contract import Assessment, Inputs
+from qos.core.contract import Assessment, Assessor
+from qos.core.ledger import ledger_lines
 from qos.core.row_counts import OUTSIDE_SEMESTER, count_rows
 from qos.core.terms import Terms
 from schemas.errors import Problem
@@ -16,18 +18,20 @@ TABLE = "call_days"
 _DATE, _OPERATOR = pl.col("date"), pl.col("operator")
 
 
-def assess(inputs: Inputs, terms: Terms) -> Assessment:
-    calls = inputs.tables["calls"].frame
-    inside = _DATE.is_between(terms.start, terms.end, closed="left")
-    days = _k_rel(calls.filter(inside), terms)
-    lines, listed = sanctioned(days, "call_center", "call_center", _DATE.cast(pl.String), terms)
-    return Assessment(
-        lines=[lines],
-        assessed=["call_center"],
-        tables={TABLE: listed.sort("date")},
-        rows={"calls": count_rows(calls, {OUTSIDE_SEMESTER: ~inside})},
-        warnings=_days_missing(days.height, terms),
-    )
+class CallsAssessor(Assessor):
+    def assess(self) -> Assessment:
+        terms = self.terms
+        calls, later = begun(self.inputs.tables["calls"].frame, "date", terms)
+        inside = _DATE.is_between(terms.start, terms.end, closed="left")
+        days = _k_rel(calls.filter(inside), terms)
+        fined, listed = sanctioned(days, "call_center", "call_center", _DATE.cast(pl.String), terms)
+        return Assessment(
+            lines=[ledger_lines(fined, terms)],
+            assessed=["call_center"],
+            tables={TABLE: listed.sort("date")},
+            rows={"calls": count_rows(calls, {OUTSIDE_SEMESTER: ~inside}) + later},
+            warnings=_days_missing(days["date"], terms),
+        )
 
 
 def _k_rel(calls: pl.DataFrame, terms: Terms) -> pl.DataFrame:
@@ -45,10 +49,12 @@ def _k_rel(calls: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     )
 
 
-def _days_missing(given: int, terms: Terms) -> list[Problem]:
-    days = (terms.end - terms.start).days
+def _days_missing(dates: pl.Series, terms: Terms) -> list[Problem]:
+    """A day that as_of cuts short is not missed."""
+    given, days = int((dates < terms.cutoff.date()).sum()), (terms.cutoff - terms.start).days
+    so_far = Text(" so far", " transcurridos") if terms.cutoff < terms.end else Text("", "")
     message = Text(
-        f"has {given} of the semester's {days} days; the others are not assessed",
-        f"tiene {given} de los {days} días del semestre; los demás no se evalúan",
+        f"has {given} of the semester's {days} days{so_far.en}; the others are not assessed",
+        f"tiene {given} de los {days} días{so_far.es} del semestre; los demás no se evalúan",
     )
     return [Problem(message, file="calls")] if given < days else []

@@ -1,16 +1,16 @@
 """Why a connection, a claim or a reconnection was fined, or was not."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from qos.chapters.commercial.kinds import AGREED, Rule, rule_of
 from qos.chapters.commercial.valuation import event_factors
-from qos.chapters.commercial.wording import KINDS, Context, Row, pesos
+from qos.chapters.commercial.wording import KINDS, Context, Row, pesos, written_product
 from qos.core.money import Factor
 from qos.core.steps import Step
 from qos.core.terms import Terms
-from schemas.figures import day, duration, figure, moment, number, percent
+from schemas.figures import day, duration, figure, moment, money, number, percent
 from schemas.language import Text, say
 
 _OUTCOMES = {
@@ -29,25 +29,73 @@ Told = dict[str, str]  # how the base and the factors are written in the fine's 
 
 
 def event_step(event: Row, context: Context) -> Step:
-    terms = context.terms
+    """A result of format 1 has neither `kind_given` nor `fine_so_far`."""
+    terms, ref = context.terms, event["event_id"]
     rule = rule_of(event["kind"], terms)
-    name, timing = f"{KINDS[event['kind']]} {event['event_id']}", _timing(event, rule, terms)
+    name, steps = (
+        f"{KINDS[event['kind']]} {ref}",
+        [_timing(event, rule, terms), *_remarks(event, rule, terms)],
+    )
     if event["status"] != "late":
-        facts = {"concept": rule.concept, "ref": event["event_id"], "status": event["status"]}
-        return Step(f"{name}: {_OUTCOMES[event['status']]}", rule.limit_clause, [timing], facts=facts)
-    keys = (event[column] for column in ("kind", "category", "basis", "in_indicators"))
-    factors = event_factors(context.indicators, terms, *keys)
-    valued = _agreed if event["kind"] == AGREED else _valued
-    told, steps = valued(event, rule, {factor.name: factor for factor in factors}, terms)
+        facts = {"concept": rule.concept, "ref": ref, "status": event["status"]}
+        if event.get("fine_so_far") is not None:
+            steps += _so_far(event, rule, context)
+        return Step(f"{name}: {_OUTCOMES[event['status']]}", rule.limit_clause, steps, facts=facts)
+    factors, told, valued = _valuation(event, rule, context)
     if not event["in_indicators"]:
         text = say(
             "The global indicators leave out T3 and agreed deadlines, so there is no increase",
             "Los indicadores globales no consideran T3 ni plazos convenidos, así que no hay incremento",
         )
-        steps.append(Step(text, "4.2.1"))
+        valued.append(Step(text, "4.2.1"))
     delay = _span(event["late_by"], rule)
     title = say(f"{name}: {delay} late", f"{name}: {delay} de atraso")
-    return context.fined(rule.concept, event["event_id"], title, [timing, *steps], factors, **told)
+    if not _closed_in_semester(event, terms):
+        title += _by_then(terms)
+    return context.fined(rule.concept, ref, title, [*steps, *valued], factors, **told)
+
+
+def _valuation(event: Row, rule: Rule, context: Context) -> tuple[list[Factor], Told, list[Step]]:
+    keys = (event[column] for column in ("kind", "category", "basis", "in_indicators"))
+    factors = event_factors(context.indicators, context.terms, *keys)
+    valued = _agreed if event["kind"] == AGREED else _valued
+    return factors, *valued(event, rule, {factor.name: factor for factor in factors}, context.terms)
+
+
+def _so_far(event: Row, rule: Rule, context: Context) -> list[Step]:
+    factors, told, steps = _valuation(event, rule, context)
+    product = f"{written_product(factors, told)} = {money(event['fine_so_far'])}"
+    text = say(
+        f"Fine so far, before any increase for the global indicators: {product}",
+        f"Multa acumulada, sin el incremento por indicadores globales: {product}",
+    )
+    return [*steps, Step(text, rule.clause, facts={"fine_so_far": event["fine_so_far"]})]
+
+
+def _remarks(event: Row, rule: Rule, terms: Terms) -> Iterator[Step]:
+    if event.get("kind_given", event["kind"]) != event["kind"]:
+        given = str(KINDS[event["kind_given"]]).lower()
+        text = say(
+            f"It was entered as “{given}”, but a T3 connection with an agreed date is judged by that date",
+            f"Se informó como “{given}”, pero una conexión T3 con fecha convenida se evalúa por esa fecha",
+        )
+        yield Step(text, rule.clause)
+    if event["status"] == "late" and not _closed_in_semester(event, terms):
+        text = say(
+            "A claim is fined in the semester in which it becomes late, even if it has not been answered",
+            "Un reclamo se multa en el semestre en que queda fuera de plazo, aunque no se haya resuelto",
+        )
+        yield Step(text, "4.2.3")
+
+
+def _closed_in_semester(event: Row, terms: Terms) -> bool:
+    return event["closed"] is not None and event["closed"] < terms.end
+
+
+def _by_then(terms: Terms) -> str:
+    if terms.cutoff == terms.end:
+        return say(" by the semester's end", " al final del semestre")
+    return say(" as of ", " al ") + moment(terms.cutoff)
 
 
 def _span(count: int, rule: Rule) -> str:
@@ -69,8 +117,8 @@ def _timing(event: Row, rule: Rule, terms: Terms) -> Step:
     text = ", ".join(f"{label} {shown(event[name])}" for name, label in labels.items() if event[name])
     if event["elapsed"] is not None and event["limit"] is not None:
         elapsed, limit = _span(event["elapsed"], rule), _span(event["limit"], rule)
-        if event["closed"] is None:
-            elapsed += say(" by the semester's end", " al final del semestre")
+        if not _closed_in_semester(event, terms):
+            elapsed += _by_then(terms)
         text += say(f": {elapsed}, against a limit of {limit}", f": {elapsed}, contra un plazo de {limit}")
     counted = rule.unit == "business_days" and event["elapsed"] is not None
     facts = {name: event[name] for name in _FACTS}
@@ -79,7 +127,7 @@ def _timing(event: Row, rule: Rule, terms: Terms) -> Step:
 
 def _holidays(event: Row, terms: Terms) -> list[Step]:
     opened = event["opened"].date()
-    until = event["closed"] or terms.end - terms.end.resolution
+    until = event["closed"] if _closed_in_semester(event, terms) else terms.cutoff - terms.cutoff.resolution
     holidays = terms.calendar.holidays
     skipped = holidays[
         (holidays > np.datetime64(opened)) & (holidays <= np.datetime64(until.date()))
@@ -125,12 +173,18 @@ def _base(event: Row, factors: Named, terms: Terms) -> tuple[Told, str]:
             source += say(", at the mean tariff", ", a la tarifa media")
         case "tariff_bill":
             schedule = say("at the semester's last schedule", "según el último cuadro tarifario del semestre")
+            if terms.cutoff < terms.end:
+                schedule = say("at the schedule in force", "según el cuadro tarifario vigente") + _by_then(
+                    terms
+                )
             source += f", {figure(event['annual_kwh'])} kWh / {months} {schedule}"
         case "tariff_fee":
             schedule = say("in the schedule of the day opened", "según el cuadro tarifario del día de inicio")
             source = f"{cost} ({event['connection_type']}), {schedule}"
         case "amount":
             claimed = say("Bill claimed", "Facturación objeto del reclamo")
+            if event["base"] == 0:
+                claimed = say("The claim is about no bill", "El reclamo no trata de una factura")
             source = claimed if event["kind"] == "billing_claim" else cost
     return told, f"{source}: {' '.join(told.values())}"
 

@@ -15,6 +15,8 @@ from schemas.language import say
 
 def reading_steps(stored: pl.DataFrame, context: Context) -> list[Step]:
     """`stored` has one customer's readings, in order."""
+    if "issued_off_schedule" not in stored.columns:  # format 1 did not judge when estimates were issued
+        stored = stored.with_columns(issued_off_schedule=False)
     readings = stored.with_columns(past_allowed=past_allowed(context.terms), in_breach=IN_BREACH).to_dicts()
     current = [reading for reading in readings if reading["read_on"] >= context.terms.start]
     return [
@@ -57,12 +59,14 @@ def _estimate(reading: Row, readings: Sequence[Row], context: Context) -> Step:
 
 
 def _breach(reading: Row, context: Context) -> Step:
-    """Clauses 4.1.7 and 5.5.3.6: a reading is fined if it was off schedule or billed late."""
+    """Clauses 4.1.7 and 5.5.3.6: a reading is fined if it was taken or billed out of time."""
     terms, table = context.terms, context.terms.pack.commercial.periodicity_kwh
     on, category = reading["read_on"].date(), reading["category"]
     steps = [_off_schedule(reading, terms)] if reading["off_schedule"] else []
     if reading["issued_late"]:
         steps.append(_issued_late(reading, terms))
+    if reading["issued_off_schedule"]:
+        steps.append(_issued_off_schedule(reading, terms))
     factors = periodicity_factors(context.indicators, terms, category)
     cost, told = kwh_cost(say(f"A {category} breach", f"Un incumplimiento {category}"), factors)
     steps.append(replace(cost, facts={"kwh": terms.entry(table, category)}))
@@ -93,3 +97,22 @@ def _issued_late(reading: Row, terms: Terms) -> Step:
         f"Leída el {read} y liquidada el {issued}, más de {figure(hours.value)} horas después",
     )
     return Step(text, hours.clause, facts={name: reading[name] for name in ("read_on", "issued_at")})
+
+
+def _issued_off_schedule(reading: Row, terms: Terms) -> Step:
+    margin = terms.pack.commercial.estimate_issue_margin_days
+    previous, due, issued = (
+        reading["previous_issued_on"],
+        reading["issue_due_on"],
+        reading["issued_at"].date(),
+    )
+    off = (issued - due).days
+    side = say("late", "después") if off > 0 else say("early", "antes")
+    text = say(
+        f"After the bill of {day(previous)}, this estimated one was due on {day(due)}: "
+        f"it was issued on {day(issued)}, {number(abs(off))} days {side}, against a margin of {margin.value}",
+        f"Tras la liquidación del {day(previous)}, esta estimada correspondía el {day(due)}: "
+        f"se emitió el {day(issued)}, {number(abs(off))} días {side}, contra un margen de {margin.value}",
+    )
+    facts = {"previous_issued_on": previous, "issue_due_on": due, "days_off": off}
+    return Step(text, margin.clause, facts=facts)

@@ -1,68 +1,139 @@
 """Clauses 4.5 and 5.5.3.10: each invoice, billed again with the tariff core."""
 
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import polars as pl
 
 import tariffs
-from qos.chapters.commercial.pricing import sanctioned, unbilled
+from qos.chapters.commercial.as_of import begun
+from qos.chapters.commercial.pricing import FINE, sanctioned, unbilled
 from qos.chapters.commercial.tariff_doubts import fined_in_doubt, rows_of
-from qos.core.contract import Assessment, Inputs
+from qos.core.contract import Assessment, Assessor, Inputs, Settlement
 from qos.core.money import PESOS, as_pesos, written_centavos
-from qos.core.row_counts import OUTSIDE_SEMESTER, count_rows
+from qos.core.part import Part
+from qos.core.problems import ProblemLog
+from qos.core.row_counts import OUTSIDE_SEMESTER, RowCount, count_rows
 from qos.core.tariff import HOW_TO_GIVE
 from qos.core.terms import Terms
+from schemas.columns import ROW
 from schemas.errors import InputError, Problem, refusal
-from schemas.language import Text
-from schemas.reading import LoadedTable
+from schemas.language import Text, current_language, using_language
+from schemas.reading.part import default_of
+from schemas.tables.commercial import INVOICES
 
 TABLE, LINES_TABLE = "invoices", "invoice_lines"
 
 _STORED = ("invoice_id", "customer_id", "category", "tariff", "from", "to", "kwh", "amount", "rebilled")
+_OF_LINE = ("concept", "ref", "clause", "destination", "centavos")
+_IN_ERROR = "invoices_in_error"
 _NOT_PESOS = Problem(
     Text("the tariff's charges are not in pesos", "los cargos de la tarifa no están en pesos"),
     Text("Give the published schedule, in pesos.", "Indique el cuadro publicado, en pesos."),
 )
 
 
-def assess(inputs: Inputs, terms: Terms) -> Assessment:
-    table = inputs.tables["invoices"]
-    inside = pl.col("to").is_between(terms.start.date(), terms.end.date(), closed="left")
-    rows = {"invoices": count_rows(table.frame, {OUTSIDE_SEMESTER: ~inside})}
-    invoices = (
-        table.frame.lazy()
-        .filter(inside)
-        .join(inputs.customers.select("customer_id", "category"), on="customer_id")
-        .with_columns(pl.col("tariff").fill_null(pl.col("category").cast(pl.String)))
-        .sort("invoice_id")
-        .collect()
-    )
-    if invoices.is_empty():
-        return Assessment(assessed=["invoice_error"], rows=rows)
-    if (prices := inputs.tariff.prices) is None:
-        message = (
-            "invoices cannot be checked without a tariff",
-            "no se pueden verificar facturas sin una tarifa",
+class InvoicesAssessor(Assessor):
+    """No fine here turns on another invoice, so only those in error are kept between the passes."""
+
+    def __init__(self, inputs: Inputs, terms: Terms) -> None:
+        super().__init__(inputs, terms)
+        self._reader, self._rows, self._log = inputs.readers["invoices"], RowCount(), ProblemLog()
+        self._language = current_language()  # the tariff core words its reasons, in other threads
+        self._billing = threading.Lock()  # it derives schedules as it goes, and has threads of its own
+        self._unbilled: list[pl.DataFrame] = []
+        self._extremes: list[pl.DataFrame] = []
+        self._in_error: dict[int, Callable[[], pl.DataFrame]] = {}
+
+    @property
+    def _prices(self) -> tariffs.Prices:
+        if self.inputs.tariff.prices is None:
+            message = (
+                "invoices cannot be checked without a tariff",
+                "no se pueden verificar facturas sin una tarifa",
+            )
+            raise refusal(*message, HOW_TO_GIVE, file="run.toml")
+        return self.inputs.tariff.prices
+
+    def take_in(self, table: str, batch: pl.DataFrame) -> pl.DataFrame:
+        batch, later = begun(batch, "to", self.terms)
+        self._rows += later + count_rows(batch, {OUTSIDE_SEMESTER: ~_in_semester(self.terms)})
+        return batch
+
+    def tally(self, part: Part) -> None:
+        invoices = part.tables["invoices"].filter(_in_semester(self.terms))
+        if invoices.is_empty():
+            return
+        invoices = invoices.with_columns(
+            *(default_of(column) for column in INVOICES.columns if column.name not in invoices.columns),
+            category=part.customers["category"].gather(invoices["customer_row"]),
+        ).with_columns(pl.col("tariff").fill_null(pl.col("category").cast(pl.String)))
+        with self._log.attempt():
+            self._rebill(invoices, part)
+
+    def _rebill(self, invoices: pl.DataFrame, part: Part) -> None:
+        with self._billing, using_language(self._language):
+            bills = tariffs.price_bills(self._prices, invoices, strict=False)
+        if bills["problem"].count():
+            self._unbilled.append(bills.drop_nulls("problem"))
+            return
+        compared = _compared(bills, self.terms)
+        fined, listed = sanctioned(
+            compared, "invoice_error", "invoice_error", pl.col("invoice_id"), self.terms
         )
-        raise refusal(*message, HOW_TO_GIVE, file="run.toml")
-    bills = tariffs.price_bills(prices, invoices, strict=False)
-    if problems := unbilled(table, bills):
-        raise InputError(*problems)
-    compared = _compared(bills, terms)
-    lines, listed = sanctioned(compared, "invoice_error", "invoice_error", pl.col("invoice_id"), terms)
-    wrong = _itemised(prices, invoices.filter(~compared["met"]))
-    listed = listed.sort("invoice_id")
-    doubts = _doubts(prices, table, invoices.with_columns(listed["met"], listed["fine"]))
-    return Assessment([lines], ["invoice_error"], {TABLE: listed, LINES_TABLE: wrong}, rows, doubts)
+        part.store(TABLE, listed)
+        part.put(_IN_ERROR, invoices.filter(~compared["met"]).hstack(fined.select(*_OF_LINE, fine=FINE)))
+        self._in_error[part.number] = partial(
+            replace(part, customers=pl.DataFrame(), tables={}).get, _IN_ERROR
+        )
+        self._extremes.append(_extremes(invoices))
+
+    def assess(self) -> Assessment:
+        faults = unbilled(self._reader, pl.concat(self._unbilled).sort(ROW)) if self._unbilled else []
+        if problems := [*faults, *dict.fromkeys(self._log.problems)]:
+            raise InputError(*problems)
+        return Assessment(assessed=["invoice_error"], rows={"invoices": self._rows}, warnings=self._doubts())
+
+    def _doubts(self) -> list[Problem]:
+        """The semester's extremes go with each partition, to show for how long one schedule was used."""
+        doubted: dict[Problem, list[pl.DataFrame]] = {}
+        for fined in (get() for _, get in sorted(self._in_error.items())):
+            if fined.is_empty():
+                continue
+            reviewed = pl.concat([fined, *self._extremes], how="diagonal", rechunk=True)
+            fines = reviewed.select(ROW, "invoice_id", "fine")
+            for warning in tariffs.bill_warnings(self._prices, reviewed):
+                doubted.setdefault(replace(warning, row=None), []).append(fines[rows_of(warning)])
+            if self._prices.currency != "$":
+                doubted.setdefault(_NOT_PESOS, []).append(fines)
+        warnings = [
+            problem
+            for doubt, rows in doubted.items()
+            for problem in fined_in_doubt(self._reader, pl.concat(rows).drop_nulls("fine"), doubt)
+        ]
+        return sorted(warnings, key=lambda warning: warning.message.en)
+
+    def settle(self, part: Part) -> Settlement:
+        if part.number not in self._in_error:
+            return Settlement()
+        fined = part.get(_IN_ERROR)
+        with self._billing:
+            part.store(LINES_TABLE, _itemised(self._prices, fined))
+        return Settlement([part.lines(fined.select("customer_row", *_OF_LINE), self.terms)])
 
 
-def _doubts(prices: tariffs.Prices, table: LoadedTable, invoices: pl.DataFrame) -> list[Problem]:
-    """All the invoices are reviewed, since together they show for how long one schedule was used."""
-    if invoices["met"].all():
-        return []
-    doubted = [(warning, invoices[rows_of(warning)]) for warning in tariffs.bill_warnings(prices, invoices)]
-    doubted += [(_NOT_PESOS, invoices)] * (prices.currency != "$")
-    return [
-        problem for doubt, rows in doubted for problem in fined_in_doubt(table, rows.filter(met=False), doubt)
-    ]
+def _in_semester(terms: Terms) -> pl.Expr:
+    return pl.col("to").is_between(terms.start.date(), terms.end.date(), closed="left")
+
+
+def _extremes(invoices: pl.DataFrame) -> pl.DataFrame:
+    """The first invoice and the last, and the longest by its stated months and by its days."""
+    to, months = pl.col("to"), pl.col("months")
+    days = pl.when(months.is_null()).then((to - pl.col("from")).dt.total_days())
+    rows = pl.concat([to.arg_min(), to.arg_max(), months.arg_max(), days.arg_max()]).drop_nulls()
+    return invoices[invoices.select(rows).to_series()]
 
 
 def _compared(bills: pl.DataFrame, terms: Terms) -> pl.DataFrame:

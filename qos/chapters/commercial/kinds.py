@@ -19,7 +19,13 @@ Unit = Literal["business_days", "days", "seconds"]
 
 KIND = pl.col("kind")
 IS_CONNECTION = KIND.is_in(CONNECTIONS)
+IS_CLAIM = KIND == "billing_claim"
 IS_HOURLY = KIND.is_in(HOURLY)
+
+
+def is_t3(terms: Terms) -> pl.Expr:
+    """Clause 5.5.3.1: these categories agree the deadline of a connection."""
+    return pl.col("category").is_in(terms.pack.commercial.agreed_categories.value)
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,11 @@ from collections import Counter
 
 import polars as pl
 
+from qos.chapters.commercial.as_of import begun, if_done
 from qos.chapters.commercial.pricing import sanctioned
 from qos.core.clock import MINUTE
-from qos.core.contract import Assessment, Inputs
+from qos.core.contract import Assessment, Assessor
+from qos.core.ledger import ledger_lines
 from qos.core.row_counts import OUTSIDE_SEMESTER, count_rows
 from qos.core.terms import Terms
 from schemas.errors import Problem
@@ -19,18 +21,23 @@ TABLE = "office_days"
 _ARRIVED = pl.col("arrived")
 
 
-def assess(inputs: Inputs, terms: Terms) -> Assessment:
-    table = inputs.tables["office_visits"]
-    inside = _ARRIVED.is_between(terms.start, terms.end, closed="left")
-    days = _office_days(table.frame.lazy().filter(inside), terms)
-    lines, listed = sanctioned(days, "office_wait", "office", pl.format("{}/{}", "office", "date"), terms)
-    return Assessment(
-        lines=[lines],
-        assessed=["office"],
-        tables={TABLE: listed.sort("office", "date")},
-        rows={"office_visits": count_rows(table.frame, {OUTSIDE_SEMESTER: ~inside})},
-        warnings=_spelt_twice(table),
-    )
+class OfficesAssessor(Assessor):
+    def assess(self) -> Assessment:
+        terms = self.terms
+        table = self.inputs.tables["office_visits"]
+        visits, later = begun(table.frame, "arrived", terms)
+        if as_of := terms.settings.as_of:  # those still waiting have waited until then
+            visits = visits.with_columns(if_done("served", terms).fill_null(as_of))
+        inside = _ARRIVED.is_between(terms.start, terms.end, closed="left")
+        days = _office_days(visits.lazy().filter(inside), terms)
+        fined, listed = sanctioned(days, "office_wait", "office", pl.format("{}/{}", "office", "date"), terms)
+        return Assessment(
+            lines=[ledger_lines(fined, terms)],
+            assessed=["office"],
+            tables={TABLE: listed.sort("office", "date")},
+            rows={"office_visits": count_rows(visits, {OUTSIDE_SEMESTER: ~inside}) + later},
+            warnings=_spelt_twice(table, visits),
+        )
 
 
 def _office_days(visits: pl.LazyFrame, terms: Terms) -> pl.DataFrame:
@@ -49,9 +56,9 @@ def _office_days(visits: pl.LazyFrame, terms: Terms) -> pl.DataFrame:
     )
 
 
-def _spelt_twice(table: LoadedTable) -> list[Problem]:
+def _spelt_twice(table: LoadedTable, visits: pl.DataFrame) -> list[Problem]:
     """One office under two spellings could be fined twice for a day."""
-    offices = table.frame.unique("office", keep="first", maintain_order=True)
+    offices = visits.unique("office", keep="first", maintain_order=True)
     plain = [" ".join(words(name)) for name in offices["office"]]
     counts = Counter(plain)
     return table.flag(

@@ -6,13 +6,12 @@ from functools import partial
 import polars as pl
 
 from qos.chapters.commercial.valuation import sanction_factors
-from qos.core.ledger import ledger_lines
 from qos.core.money import Factor, as_pesos, product, to_centavos
 from qos.core.rules.sanctions import ADD_TO_PACK
 from qos.core.terms import Terms
 from schemas.errors import Problem, refusal
 from schemas.language import Text
-from schemas.reading import LoadedTable
+from schemas.reading import LoadedTable, TableReader
 
 FINE = as_pesos(pl.col("centavos"))
 
@@ -39,7 +38,7 @@ def priced(
 def sanctioned(
     cases: pl.DataFrame, code: str, concept: str, ref: pl.Expr, terms: Terms
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Fines each case that is not `met`. Returns the ledger's lines, and the cases with their `fine`."""
+    """Fines the cases not `met`. Returns those, as `ledger_lines` takes them, and all with their `fine`."""
     sanction = terms.entry(terms.pack.sanctions.catalogue, code)
     by = ["category"] if "category" in cases.columns else []
     fined = priced(cases.filter(~pl.col("met")), partial(sanction_factors, code, terms), by)
@@ -53,12 +52,14 @@ def sanctioned(
     constants = {"concept": concept, "clause": sanction.clause, "destination": sanction.destination}
     listed = pl.concat([fined, cases.filter("met")], how="diagonal")
     return (
-        ledger_lines(fined.with_columns(ref=ref), terms, **constants),
+        fined.with_columns(ref=ref, **{name: pl.lit(value) for name, value in constants.items()}),
         listed.select(*cases.columns, fine=FINE.fill_null(0)),
     )
 
 
-def unbilled(table: LoadedTable, bills: pl.DataFrame, mend: Text | None = None) -> list[Problem]:
+def unbilled(
+    table: LoadedTable | TableReader, bills: pl.DataFrame, mend: Text | None = None
+) -> list[Problem]:
     """Places in the user's file the rows that the tariff core could not bill, with the core's reason."""
     faulty = bills.filter(pl.col("problem").is_not_null())
     problems = []

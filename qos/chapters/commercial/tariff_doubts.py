@@ -1,25 +1,30 @@
 """A fine that rests on a doubtful tariff figure is never passed in silence."""
 
+from dataclasses import replace
+from decimal import Decimal
+
 import polars as pl
 
 from schemas.errors import Problem
 from schemas.figures import money, number
-from schemas.language import Text, say, using_language
-from schemas.reading import LoadedTable
+from schemas.language import Text, say
+from schemas.reading import LoadedTable, TableReader
 
 
-def fined_in_doubt(table: LoadedTable, fined: pl.DataFrame, doubt: Problem) -> list[Problem]:
+def fined_in_doubt(table: LoadedTable | TableReader, fined: pl.DataFrame, doubt: Problem) -> list[Problem]:
     """The tariff core's warning, at the rows that were fined under it. They have ROW and `fine`."""
-    words = []
-    for language in ("en", "es"):
-        with using_language(language):
-            count, total = number(fined.height), money(fined["fine"].sum())
-            lead = say(
-                f"is fined on a tariff amount in doubt (fines: {count}, for {total})",
-                f"se multa sobre un importe tarifario dudoso (multas: {count}, por {total})",
-            )
-            words.append(f"{lead}: {doubt.message}")
-    return table.flag(fined, table.table.key[0], Text(*words), doubt.mend)
+    at_stake = Decimal(fined["fine"].sum())
+
+    def words() -> str:
+        count, total = number(fined.height), money(at_stake)
+        lead = say(
+            f"is fined on a tariff amount in doubt (fines: {count}, for {total})",
+            f"se multa sobre un importe tarifario dudoso (multas: {count}, por {total})",
+        )
+        return f"{lead}: {doubt.message}"
+
+    warnings = table.flag(fined, table.table.key[0], Text.of(words), doubt.mend)
+    return [replace(warning, at_stake=at_stake) for warning in warnings]
 
 
 def rows_of(warning: Problem) -> pl.Series:

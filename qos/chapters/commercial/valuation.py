@@ -13,7 +13,7 @@ from qos.core.terms import Terms
 from schemas.language import Text
 from schemas.tables.supply import CATEGORIES
 
-IN_BREACH = pl.col("off_schedule") | pl.col("issued_late")
+IN_BREACH = pl.col("off_schedule") | pl.col("issued_late") | pl.col("issued_off_schedule")
 
 _SHARE = Text("Share of the base", "Proporción de la base")
 _CENS = Text("CENS", "CENS")

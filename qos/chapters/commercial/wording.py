@@ -61,9 +61,7 @@ class Context:
 
         `told` says how to write the `base`, and each factor that `steps` explain. Any other gets a step.
         """
-        written = [told.get(factor.name, f"× {figure(factor.value)}") for factor in factors]
-        product = " ".join([told.get("base", ""), *written]).removeprefix(" × ")
-        line = self.account.line(concept, ref)
+        product, line = written_product(factors, told), self.account.line(concept, ref)
         amount = money(line.amount if line else 0)
         steps = [*steps, *(_factor_step(factor, self.terms) for factor in factors if factor.name not in told)]
         steps.append(Step(say(f"Fine: {product} = {amount}", f"Multa: {product} = {amount}")))
@@ -76,6 +74,11 @@ class Context:
             steps.append(departed if self.concepts[concept].for_customers else Step(paid, line.clause))
         facts = {"concept": concept, "ref": ref, "destination": destination}
         return Step(title, line.clause, steps, line.amount, facts)
+
+
+def written_product(factors: Sequence[Factor], told: Mapping[str, str]) -> str:
+    written = [told.get(factor.name, f"× {figure(factor.value)}") for factor in factors]
+    return " ".join([told.get("base", ""), *written]).removeprefix(" × ")
 
 
 def pesos(value: Figure) -> str:

@@ -77,16 +77,20 @@ def _events(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) 
     shares, hours = (np.array(column) for column in zip(*_USUAL.values(), strict=True))
     kind, opened = random.choice(len(_USUAL), count, p=shares), _office_hours(count, terms, random)
     minutes = (hours[kind] * 60 * random.lognormal(0, 0.5, count)).astype(np.int64)
+    owners = customers[random.integers(customers.height, size=count)]
+    is_agreed = pl.col("kind").str.starts_with("connection") & owners["category"].str.starts_with("T3")
     return pl.DataFrame(
         {
-            "customer_id": customers["customer_id"].gather(random.integers(customers.height, size=count)),
+            "customer_id": owners["customer_id"],
             "kind": pl.Series(list(_USUAL)).gather(kind),
             "opened": opened,
             "closed": opened.to_numpy() + minutes * _MINUTE,
             "amount": random.integers(80_000, 600_000, count) / 100,
         }
     ).with_columns(
-        amount=pl.when(~pl.col("kind").is_in(["reconnection", "wrongful_suspension"])).then("amount")
+        amount=pl.when(~pl.col("kind").is_in(["reconnection", "wrongful_suspension"])).then("amount"),
+        kind=pl.when(is_agreed).then(pl.lit("connection_agreed")).otherwise("kind"),
+        agreed_on=pl.when(is_agreed).then(pl.col("closed").dt.date()),
     )
 
 
@@ -102,7 +106,7 @@ def _showcase(customers: pl.DataFrame, terms: Terms) -> pl.DataFrame:
         (other, "wrongful_suspension", 13, {}),
         ("S-0001", "connection", 14 * 24, household),
         ("S-0002", "connection_agreed", 42 * 24, agreed),
-        ("S-0003", "connection_overhead", None, {"category": "T1G"}),
+        ("S-0003", "connection_overhead", None, household | {"category": "T1G"}),
     ]
     rows = [
         dict(customer_id=who, kind=kind, opened=opened, closed=hours and opened + hours * hour, **more)

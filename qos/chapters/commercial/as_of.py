@@ -1,0 +1,22 @@
+"""A run as of a moment: what is dated later has not happened."""
+
+from collections import Counter
+
+import polars as pl
+
+from qos.core.row_counts import AFTER_AS_OF, RowCount
+from qos.core.terms import Terms
+
+
+def begun(rows: pl.DataFrame, column: str, terms: Terms) -> tuple[pl.DataFrame, RowCount]:
+    """Leaves out the rows dated from the moment on, and counts them. A date stands for its 00:00."""
+    if (as_of := terms.settings.as_of) is None:
+        return rows, RowCount()
+    kept = rows.filter((pl.col(column).cast(pl.Datetime("ms")) < as_of).fill_null(True))
+    return kept, RowCount(0, +Counter({AFTER_AS_OF: rows.height - kept.height}))
+
+
+def if_done(column: str, terms: Terms) -> pl.Expr:
+    """Empties the times at which something was done, where they are later than the moment."""
+    as_of, done = terms.settings.as_of, pl.col(column)
+    return pl.when(done <= as_of).then(done) if as_of else done

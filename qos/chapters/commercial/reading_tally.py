@@ -1,0 +1,156 @@
+"""Clauses 4.1.2 and 4.1.7: which of some customers' readings are estimates, and which are in breach."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from qos.chapters.commercial.sequence import DAY_MS, Days, History, due_days, milliseconds
+from qos.chapters.commercial.valuation import IN_BREACH, past_allowed
+from qos.core.arrays import Flags
+from qos.core.clock import HOUR, day_number
+from qos.core.terms import Terms
+from schemas.columns import ROW
+from schemas.tables.supply import CATEGORIES
+
+_READ_ON = pl.col("read_on")
+_CATEGORY_CODE = pl.col("category").cast(pl.Enum(CATEGORIES)).to_physical().cast(pl.UInt8)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What these customers add to the semester's figures."""
+
+    rows: int
+    of_use: int  # those since 1 January, and the one before each of the semester's
+    in_semester: int
+    issue_unknown: int  # those of the semester whose time to issue cannot be judged
+    read: Counter[tuple[str, int]]  # by category and year
+    estimated: Counter[tuple[str, int]]
+    breaches: Counter[str]  # by category
+    largest_fined: pl.DataFrame  # category, year and the largest amount of an estimate that is fined
+    earliest: pl.DataFrame  # ROW and read_on
+
+
+def tally(
+    readings: pl.DataFrame, history: History, customers: pl.DataFrame, terms: Terms
+) -> tuple[pl.DataFrame, Tally]:
+    """Also gives the readings that a fine can turn on: the estimates so far, and the semester's breaches."""
+    days = history.days
+    categories = customers.select(_CATEGORY_CODE).to_series().to_numpy().take(history.customers)
+    so_far = (days >= day_number(date(terms.start.year, 1, 1))) & (days < day_number(terms.end))
+    in_semester = so_far & (days >= day_number(terms.start))
+    follows = history.follows & in_semester
+    off_schedule = _off_schedule(days, follows, categories, terms)
+    estimated = readings["estimated"].to_numpy()
+    issued_late = in_semester & (_issued_late(readings, terms) & ~estimated).take(history.rows)
+
+    places = np.flatnonzero(off_schedule | issued_late | (so_far & estimated.take(history.rows)))
+    details = readings.select("customer_row", "read_on", "estimated", "amount", "issued_at")
+    notable = details[history.rows[places]].with_columns(
+        in_semester=in_semester[places],
+        follows=follows[places],
+        previous_on=days[places - 1].astype(np.int32),
+        due_on=due_days(days[places - 1], categories[places], terms),
+        off_schedule=off_schedule[places],
+        issued_late=issued_late[places],
+        previous_issued_on=readings["issued_at"].gather(history.rows[places - 1]).dt.date(),
+        category=customers["category"].gather(history.customers[places]),
+    )
+    notable = _with_estimates(_with_issue_dates(notable, categories[places], terms))
+
+    of_use = so_far.copy()
+    of_use[:-1] |= follows[1:]
+    estimates = notable.filter("estimated")
+    too_many = estimates.filter("in_semester", past_allowed(terms))
+    return notable, Tally(
+        rows=readings.height,
+        of_use=int(np.count_nonzero(of_use)),
+        in_semester=int(np.count_nonzero(in_semester)),
+        issue_unknown=_issue_unknown(readings, estimates, terms),
+        read=_by_category_and_year(history, categories, so_far, terms),
+        estimated=Counter(
+            {(name, year): n for name, year, n in estimates.group_by("category", "year").len().rows()}
+        ),
+        breaches=Counter(dict(notable.filter(IN_BREACH).group_by("category").len().iter_rows())),
+        largest_fined=too_many.group_by("category", "year").agg(pl.max("amount")),
+        earliest=readings.select(ROW, "read_on").slice(readings["read_on"].arg_min() or 0, 1),
+    )
+
+
+def _off_schedule(days: Days, follows: Flags, categories: NDArray[np.uint8], terms: Terms) -> Flags:
+    """Subanexo 1, 4 inc. 5: a reading may be some days off its due day, either way."""
+    places, off_schedule = np.flatnonzero(follows[1:]), np.zeros_like(follows)
+    theirs = categories.take(places)
+    days_off = np.abs(due_days(days.take(places), theirs, terms) - days[1:].take(places))
+    margins = [terms.entry(terms.pack.commercial.reading_margin_days, category) for category in CATEGORIES]
+    off_schedule[places[days_off > np.array(margins, np.int32)[theirs]] + 1] = True
+    return off_schedule
+
+
+def _issued_late(readings: pl.DataFrame, terms: Terms) -> Flags:
+    """Subanexo 1, 4 inc. 5: a reading is billed in 24 hours; if it has no time, by the next day."""
+    read = milliseconds(readings["read_on"])
+    wait = milliseconds(readings["issued_at"].to_physical().fill_null(0)) - read
+    too_long = (int(terms.pack.commercial.issue_hours.value * HOUR) + 1) * 1000
+    late: Flags = wait >= too_long
+    # A typed column cannot tell a date from its midnight, so run.toml says which 00:00 is.
+    if terms.settings.commercial.midnight_readings == "date":
+        rows = np.flatnonzero(late)
+        bare = rows[read[rows] % DAY_MS == 0]
+        late[bare] = wait[bare] // DAY_MS * DAY_MS >= too_long
+    return late
+
+
+def _with_issue_dates(notable: pl.DataFrame, categories: NDArray[np.uint8], terms: Terms) -> pl.DataFrame:
+    """Subanexo 1, 4 inc. 5: an estimated bill is issued a cycle after the last bill, give or take 3 days."""
+    previous = notable["previous_issued_on"].to_physical()
+    due = due_days(previous.fill_null(0).cast(pl.UInt16).to_numpy(), categories, terms)
+    judged = pl.col("follows") & pl.col("estimated") & pl.col("previous_issued_on").is_not_null()
+    days_off = (pl.col("issued_at").dt.date() - pl.col("issue_due_on")).dt.total_days().abs()
+    margin = terms.pack.commercial.estimate_issue_margin_days.value
+    return (
+        notable.with_columns(issue_due_on=due)
+        .with_columns(
+            pl.when("follows").then(pl.col("previous_on", "due_on").cast(pl.Date)),
+            pl.when(judged).then(pl.col("previous_issued_on", "issue_due_on").cast(pl.Date)),
+        )
+        .with_columns(issued_off_schedule=(days_off > margin).fill_null(False))
+    )
+
+
+def _with_estimates(notable: pl.DataFrame) -> pl.DataFrame:
+    """Clause 4.1.2: estimates are numbered within each customer's calendar year."""
+    year, estimated = pl.col("year"), pl.col("estimated").cast(pl.Int32)
+    starts = pl.col("customer_row").diff().ne_missing(0) | year.diff().ne_missing(0)
+    before = pl.when(starts).then(estimated.cum_sum() - estimated).forward_fill()
+    return notable.with_columns(year=_READ_ON.dt.year()).with_columns(
+        estimate_number=pl.when("estimated").then(estimated.cum_sum() - before)
+    )
+
+
+def _by_category_and_year(
+    history: History, categories: NDArray[np.uint8], so_far: Flags, terms: Terms
+) -> Counter[tuple[str, int]]:
+    counts = Counter[tuple[str, int]]()
+    for year in range(terms.start.year, terms.end.year + 1):
+        first, past = (day_number(date(year + later, 1, 1)) for later in (0, 1))
+        in_year = so_far & (history.days >= first) & (history.days < past)
+        for code, category in enumerate(CATEGORIES):
+            counts[category, year] = int(np.count_nonzero(in_year & (categories == code)))
+    return counts
+
+
+def _issue_unknown(readings: pl.DataFrame, estimates: pl.DataFrame, terms: Terms) -> int:
+    """A real reading needs its own `issued_at`. An estimate also needs that of the reading before it."""
+    lacks = pl.col("issued_at").is_null()
+    in_semester = _READ_ON.is_between(terms.start, terms.end, closed="left")
+    count: int = estimates.select(
+        (pl.col("follows") & (lacks | pl.col("issue_due_on").is_null())).sum()
+    ).item()
+    if readings["issued_at"].has_nulls():
+        count += readings.select((lacks & in_semester & ~pl.col("estimated")).sum()).item()
+    return count
