@@ -10,8 +10,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import qos
+from qos.core.tariff import load_tariff
 from schemas.language import using_language
-from tests.commercial.semester import EVERYONE, customers_frame, event, frames, reading
+from schemas.settings.commercial import TariffSettings
+from tests.commercial.semester import EVERYONE, assess, customers_frame, event, frames, reading
 from tests.commercial.test_explanation import assert_every_line_is_explained, explain, texts
 from tests.commercial.test_properties import random_tables
 
@@ -21,7 +23,7 @@ SETTINGS = {
     "commercial": {"invoice_tolerance": 0},
     "tariff": {"schedule": "schedule.csv"},
 }
-SMALL = 30_000  # bytes: a few customers to a partition, and all of it on disk
+SMALL = 60_000  # bytes: a few customers to a partition, and all of it on disk
 
 
 @pytest.fixture
@@ -71,14 +73,19 @@ def test_the_memory_given_changes_no_table_and_no_warning(folder):
     assert_every_line_is_explained(parted)
 
 
-def test_a_schedule_used_for_too_long_shows_across_partitions(folder):
-    """No customer's own invoices span the regime's six months, but the semester's do."""
-    longest = invoice("long", "T2", 9, 8 * 700, kwh=1600, **{"from": "2020-01-05"})
-    write(
-        folder, invoices=[longest, *(invoice(name, name, 10, 1) for name in ("T1R", "T1G", "gone", "T3AT"))]
+@pytest.mark.parametrize(("since", "warned"), [("2020-01-05", True), ("2020-08-05", False)])
+def test_a_schedule_used_for_too_long_shows_across_partitions(folder, since, warned):
+    """The one invoice that spans over the regime's six months is in another partition than the others."""
+    invoices = [invoice(name, name, 10, 1) for name in ("T1G", "T1AP")]
+    invoices.append(
+        invoice("long", "T1R", 9, 8 * 700 if warned else 700, kwh=1600 if warned else 200, **{"from": since})
     )
-    told = [str(warning) for warning in run(folder, memory=1000).manifest.warnings]
-    assert ["fines: 4" in warning for warning in told if "one undated schedule" in warning] == [True]
+    tariff = load_tariff(folder, TariffSettings(schedule="schedule.csv"))
+    told = assess(
+        invoices=invoices, tariff=tariff, settings={"commercial": SETTINGS["commercial"]}
+    ).assessment.warnings
+    undated = [(each.count, each.at_stake) for each in told if "one undated schedule" in each.message.en]
+    assert undated == [(2, 50_000)] * warned  # 5,000 kWh × 5 each
 
 
 @pytest.mark.parametrize(("as_of", "last"), [("2020-11-05 00:00", 10), ("2020-11-05 00:01", 11)])
@@ -116,10 +123,10 @@ def test_the_faults_of_every_partition_are_told_together_and_can_be_set_aside(fo
         invoices=[invoice(name, name, 10, kwh=9000) for name in names[1:]] + [invoice("F", "T1R", 10)],
     )
     with pytest.raises(qos.InputError) as raised:
-        run(folder, memory=1000)
+        run(folder, memory=SMALL // 2)
     told = sorted((problem.row, problem.column, problem.count) for problem in raised.value.problems)
     assert told == [(11, "read_on", 9), (20, "read_on", 1), (21, "amount", 1), (22, "customer_id", 1)]
-    result = run(folder, memory=1000, set_aside=True)
+    result = run(folder, memory=SMALL // 2, set_aside=True)
     assert dict(result.table("set_aside").group_by("table").len().rows()) == {"readings": 12, "invoices": 8}
     assert result.table("invoices")["invoice_id"].to_list() == ["F"]
 

@@ -32,7 +32,8 @@ class History:
 
     def repeats(self) -> Integers:
         """The rows of the readings whose customer has an earlier row for that day."""
-        return self.rows[1:][self.follows[1:] & (self.days[1:] == self.days[:-1])]
+        repeated: Integers = self.rows[1:][self.follows[1:] & (self.days[1:] == self.days[:-1])]
+        return repeated
 
 
 def history_of(readings: pl.DataFrame) -> History:
