@@ -1,22 +1,30 @@
 """`qos audit` against the `qos run` that it audits, for a distributor's semester in both forms of record.
 
     python benchmarks/audit.py [--customers N] [--repeats N]
+    python benchmarks/audit.py --within 1GB RESULT
 
 Each is a whole process. The exit status is 1 if an audit takes over three times as long as its run, or
 does not find exactly the amounts that were changed.
+
+`--within` runs `audit` and `credit` on a stored result, with that memory and with the default. The exit
+status is 1 if the first peaks at over 1.25 times its memory, or their answers differ.
 """
 
 import argparse
+import filecmp
 import json
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 
 from measuring import Measure, best, measured
 
 TARGET_RATIO = 3
+TARGET_PEAK = 1.25
 CASES = {
     "honest": "honest",
     "few": "3% wrong, with credits",
@@ -92,12 +100,85 @@ def within_target(result: Path, run: Measure, repeats: int = 1) -> bool:
     return all(verdicts)
 
 
+def prepare(result: Path, folder: Path) -> None:
+    """Write two bills for each customer, and two declarations of every concept with their credits."""
+    import polars as pl
+
+    import qos
+
+    stored, amount = qos.open_result(result), pl.col("amount").cast(pl.Float64)
+    lines = stored.scan("ledger").drop_nulls("customer_id").select("customer_id", "concept", amount)
+    for case, wrong in (("few", pl.col("customer_id").hash() % 100 < 3), ("all", pl.lit(True))):
+        (folder / case).mkdir()
+        stored.table("areas").select("area", "saifi", "saidi").write_csv(folder / case / "areas.csv")
+        bonuses = lines.with_columns(pl.when(wrong).then(amount / 2).otherwise(amount).round(2)).collect()
+        bonuses.write_csv(folder / case / "bonuses.csv", float_precision=2)
+        credits = bonuses.with_columns(credited_on=stored.terms.crediting_due)
+        credits.write_csv(folder / case / "credits.csv", float_precision=2)
+    bills = (
+        stored.scan("customers").select(
+            "customer_id",
+            bill_id=pl.format(f"F{days}-{{}}", "customer_id"),
+            issued_on=stored.terms.end.date() + timedelta(days),
+            amount=(pl.col("annual_kwh") / 2).round(2),
+        )
+        for days in (60, 90)
+    )
+    pl.concat(bills).sink_csv(folder / "bills.csv", float_precision=2)
+
+
+def same_answers(a: Path, b: Path) -> bool:
+    """Two files of credits have the same bytes, and two audits the same rows."""
+    from qos import open_audit
+    from qos.analyses.compare.diff import differing_rows
+
+    if a.is_file():
+        return filecmp.cmp(a, b, shallow=False)
+    return not differing_rows(open_audit(a), open_audit(b), open_audit(a).tables)
+
+
+def within_memory(memory: str, result: Path) -> bool:
+    """Print each command with this memory beside itself with the default."""
+    verdicts, budget = [], float(memory.removesuffix("GB"))
+    with tempfile.TemporaryDirectory() as scratch:
+        measured(__file__, "--prepare", result, scratch)
+        commands = {
+            "audit, 3% wrong": ("audit", result, "--declared", Path(scratch, "few"), "--out"),
+            "audit, all wrong": ("audit", result, "--declared", Path(scratch, "all"), "--out"),
+            "credit": ("credit", result, "--bills", Path(scratch, "bills.csv"), "--to"),
+        }
+        for number, (label, command) in enumerate(commands.items()):
+            outs = [Path(scratch, f"{number}{side}.csv") for side in "ab"]
+            free = measured("-m", "qos", *command, outs[0], statuses=(0, 1))
+            held = measured("-m", "qos", *command, outs[1], "--memory", memory, statuses=(0, 1))
+            same = subprocess.run([sys.executable, __file__, "--same", *outs], check=False).returncode == 0
+            verdicts.append(same and held.gigabytes <= TARGET_PEAK * budget)
+            print(
+                f"  {'ok    ' if verdicts[-1] else 'MISSED'} {label:17} {held.gigabytes:.2f} GB against "
+                f"{free.gigabytes:.2f}, {held.seconds / free.seconds:.2f} times the time "
+                f"({held.cpu_seconds:.1f} s of CPU against {free.cpu_seconds:.1f}); "
+                f"{'the same' if same else 'ANOTHER'} answer",
+                flush=True,
+            )
+    return all(verdicts)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--customers", type=int, default=3_300_000)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--declare", nargs=3, help=argparse.SUPPRESS)
+    parser.add_argument("--within", nargs=2, metavar=("GIGABYTES", "RESULT"))
+    parser.add_argument("--prepare", nargs=2, type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--same", nargs=2, type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
+    if options.within:
+        return 0 if within_memory(options.within[0], Path(options.within[1])) else 1
+    if options.same:
+        return 0 if same_answers(*options.same) else 1
+    if options.prepare:
+        prepare(*options.prepare)
+        return 0
     if options.declare:
         result, case, folder = options.declare
         declare(Path(result), case, Path(folder))

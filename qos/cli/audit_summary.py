@@ -7,11 +7,12 @@ import polars as pl
 from qos.analyses.audit.labels import AMOUNT_KINDS, AREA_KINDS, CAUSES, KINDS, SIGNS, cause_in_words
 from qos.analyses.audit.stored import Audit
 from qos.chapters import CONCEPTS
+from qos.cli.summary import print_caveats
 from qos.cli.terminal import more_rows, print_line, show_table, tell, warn
 from qos.core.document import wording
 from qos.core.document.blocks import Paragraph, Table
 from qos.presentation.audit.checks import late_or_never_table, loggers_section
-from qos.presentation.audit.differences import of_kinds
+from qos.presentation.audit.differences import contingent_note, of_kinds
 from qos.presentation.provenance import stage_name
 from schemas.figures import day, figure, money, number
 from schemas.language import say
@@ -26,6 +27,7 @@ def print_audit(audit: Audit) -> None:
     tell(f"Audit of semester {semester}\n", f"Auditoría del semestre {semester}\n", "bold")
     for section in (_print_areas, _print_amounts, _print_shortfall, _print_credits, _print_loggers):
         section(audit)
+    print_caveats(manifest.caveats)
     count = number(sum(manifest.counts.values()))
     verdict = say(f"Discrepancies: {count}.", f"Discrepancias: {count}.")
     if audit.agrees:
@@ -56,7 +58,7 @@ def _print_amounts(audit: Audit) -> None:
     groups = (
         of_kinds(audit, AMOUNT_KINDS).group_by("kind", "probable_cause").agg(pl.len(), pl.sum("difference"))
     )
-    ranked = groups.sort("difference", "kind", "probable_cause").collect()
+    ranked = groups.sort("difference", "kind", "probable_cause").collect(engine="streaming")
     if rows := [(KINDS[kind], CAUSES[cause], *sums) for kind, cause, *sums in ranked.rows()]:
         columns = wording.columns("finding", "probable_cause", "cases", "difference")
         show_table(Table("discrepancies", say("Amounts", "Importes"), columns, rows))
@@ -66,6 +68,8 @@ def _print_amounts(audit: Audit) -> None:
         f"Declared {declared}, recomputed {recomputed}.\n",
         f"Declarado: {declared}. Recalculado: {recomputed}.\n",
     )
+    if audit.manifest.contingent:
+        print_line(f"{contingent_note(audit)}\n")
 
 
 def _print_shortfall(audit: Audit) -> None:

@@ -69,6 +69,7 @@ def register(app: App) -> None:
             int, option("The same seed, the same sample.", "Igual semilla, igual muestra.", min=0)
         ] = 1,
         overwrite: Annotated[bool, overwrite_option()] = False,
+        memory: Annotated[str, memory_option()] = DEFAULT_MEMORY,
     ) -> None:
         from qos.cli.audit_summary import print_audit
 
@@ -84,6 +85,7 @@ def register(app: App) -> None:
                 seed=seed,
                 overwrite=overwrite,
                 progress=doing,
+                memory=memory,
             )
         print_audit(done)
         raise typer.Exit(0 if done.agrees else DIFFERENCES_FOUND)

@@ -1,5 +1,7 @@
 """A comparison, a verification and a sensitivity on a terminal."""
 
+from collections import Counter
+from datetime import timedelta
 from decimal import Decimal
 
 import polars as pl
@@ -7,13 +9,14 @@ import polars as pl
 from qos.analyses.compare.checks import Verification
 from qos.analyses.compare.diff import Comparison
 from qos.analyses.crediting.deadlines import due_dates
+from qos.analyses.crediting.fitness import is_running
 from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import CLAUSES
 from qos.cli.terminal import hanging, print_line, show_table, tell
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table, total_row
 from qos.results.result import Result
-from schemas.figures import day, money, number
+from schemas.figures import day, figure, moment, money, number
 from schemas.language import Text, say
 
 _CHANGES_SHOWN = 30
@@ -40,6 +43,7 @@ def print_comparison(comparison: Comparison, top: int) -> None:
     _print_changes(comparison, max(top, _CHANGES_SHOWN))
     if not comparison.differs:
         tell("No differences in the figures.", "Sin diferencias en las cifras.", "bold")
+        _print_days_between(comparison)
         return
     _print_areas(comparison.areas)
     if comparison.lines.is_empty():
@@ -47,6 +51,8 @@ def print_comparison(comparison: Comparison, top: int) -> None:
     else:
         _print_amounts(comparison, top)
         _print_crediting(comparison)
+    _print_contingent(comparison)
+    _print_days_between(comparison)
     tables = ", ".join(f"{name} ({number(rows)})" for name, rows in comparison.tables.items())
     tell(f"Rows that differ, by table: {tables}.", f"Filas distintas, por tabla: {tables}.")
 
@@ -55,6 +61,8 @@ def _print_side(letter: str, result: Result) -> None:
     settings = result.manifest.settings
     semester, stage = f"{say('semester', 'semestre')} {settings['semester']}", _STAGES[settings["stage"]]
     print_line(f"{letter}: {result.path}, {semester}, {stage}, {money(result.total)}", "bold")
+    for caveat in result.caveats:
+        print_line(hanging("   ", str(caveat)))
 
 
 def _print_changes(comparison: Comparison, most: int) -> None:
@@ -94,10 +102,48 @@ def _print_amounts(comparison: Comparison, top: int) -> None:
         show_table(Table("customers", title, wording.columns("customer", net), customers.head(top)))
 
 
+def _print_contingent(comparison: Comparison) -> None:
+    before, after = (Counter[str]() for _ in "AB")
+    for sums, side in ((before, comparison.a), (after, comparison.b)):
+        for total in side.manifest.contingent:
+            sums.update({total.concept: total.amount})
+    rows = [
+        (name, before[code], after[code], after[code] - before[code])
+        for code, name in CONCEPTS.items()
+        if code in before or code in after
+    ]
+    if rows:
+        sides = Column("A", "money"), Column("B", "money"), Column("B - A", "money", signed=True)
+        columns = wording.columns("concept", *sides)
+        title = say("Contingent, not in the totals", "Contingente, fuera de los totales")
+        show_table(Table("contingent", title, columns, rows, total_row(columns, rows)))
+
+
+def _print_days_between(comparison: Comparison) -> None:
+    if not comparison.moments:
+        return
+    (since, until), way = (
+        sorted(comparison.moments),
+        1 if comparison.moments[0] < comparison.moments[1] else -1,
+    )
+    days, cost = figure((until - since) / timedelta(days=1), 1), money(way * comparison.difference)
+    tell(
+        f"The days from {moment(since)} to {moment(until)} ({days}) cost {cost}.",
+        f"Los días del {moment(since)} al {moment(until)} ({days}) costaron {cost}.",
+        "bold",
+    )
+    if any(change.name != "as_of" for change in comparison.changes):
+        tell(
+            "That includes whatever the other changes listed above did to earlier days.",
+            "Eso incluye el efecto de los demás cambios de arriba sobre los días anteriores.",
+        )
+    print_line()
+
+
 def _print_crediting(comparison: Comparison) -> None:
     """Clause 3.2.5: when A and B are the two stages of one semester, say what is left to credit."""
     a, b = comparison.a.manifest.settings, comparison.b.manifest.settings
-    if a["semester"] != b["semester"] or a["stage"] == b["stage"]:
+    if a["semester"] != b["semester"] or a["stage"] == b["stage"] or is_running(comparison.b):
         return
     if a["stage"] == "final":
         tell(

@@ -1,16 +1,21 @@
 """The commands that list the sanctions and credit the bills."""
 
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import qos
-from qos.cli.options import App, file_option, option, overwrite_option, result_argument
+from qos.cli.options import App, file_option, memory_option, option, overwrite_option, result_argument
 from qos.cli.terminal import hanging, print_line, show_table, tell, warn
+from qos.run import DEFAULT_MEMORY
 from schemas.figures import money, number
 from schemas.language import say
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from qos.analyses.crediting.bills import CreditingInParts
 
 
 def register(app: App) -> None:
@@ -72,16 +77,26 @@ def register(app: App) -> None:
                 metavar="TEXT",
             ),
         ] = None,
+        allow_incomplete: Annotated[
+            bool,
+            option(
+                "Credit a result although rows were set aside.",
+                "Acredita un resultado aunque tenga filas apartadas.",
+                "--allow-incomplete",
+            ),
+        ] = False,
         overwrite: Annotated[bool, overwrite_option()] = False,
+        memory: Annotated[str, memory_option()] = DEFAULT_MEMORY,
     ) -> None:
+        from qos.analyses.crediting.bills import crediting_in_parts
         from qos.analyses.crediting.files import write_files
 
-        opened = qos.open_result(result)
-        crediting = qos.credit_bills(opened, bills, credited=credited or (), instruction=instruction)
-        files = [(to, crediting.credits), *([(uncredited, crediting.uncredited)] if uncredited else [])]
-        write_files(files, [bills, *(credited or ())], overwrite=overwrite)
-        warn(crediting.warnings)
-        _print_crediting(crediting, listed=uncredited is not None)
+        opened, earlier = qos.open_result(result), credited or []
+        with crediting_in_parts(opened, bills, earlier, instruction, allow_incomplete, memory) as crediting:
+            warn(crediting.warnings)
+            files = [(to, crediting.credits), *([(uncredited, crediting.uncredited)] if uncredited else [])]
+            write_files(files, [bills, *earlier], overwrite=overwrite)
+            _print_crediting(opened, crediting, listed=uncredited is not None)
         _print_deposits(opened)
         for path, _ in files:
             tell(f"Written to {path}", f"Escrito en {path}")
@@ -97,32 +112,36 @@ def _print_catalogue(catalogue: "pl.DataFrame") -> None:
     tell("kWh are valued at mean_tariff.", "Los kWh se valorizan a mean_tariff.")
 
 
-def _print_crediting(crediting: "qos.Crediting", *, listed: bool) -> None:
+def _print_crediting(result: "qos.Result", crediting: "CreditingInParts", *, listed: bool) -> None:
     import polars as pl
 
     from qos.chapters import CONCEPTS
     from qos.core.document import wording
     from qos.core.document.blocks import Column, Table, total_row
+    from qos.presentation.provenance import contingent_table, total_label
 
-    credits = crediting.credits.filter(pl.col("amount") > 0)
-    left = crediting.uncredited.filter(pl.col("balance") > 0)
-    now = dict(credits.group_by("concept").agg(pl.sum("amount")).iter_rows())
-    later = dict(left.group_by("concept").agg(pl.sum("balance")).iter_rows())
+    now, later, counts = Counter[str](), Counter[str](), Counter[str]()
+    for credited, uncredited in zip(crediting.credits, crediting.uncredited, strict=True):
+        credits = credited.filter(pl.col("amount") > 0).select("bill_id", "concept", "amount").collect()
+        left = uncredited.filter(pl.col("balance") > 0).collect()
+        now.update(dict(credits.group_by("concept").agg(pl.sum("amount")).rows()))
+        later.update(dict(left.group_by("concept").agg(pl.sum("balance")).rows()))
+        counts.update(dict(left.group_by("reason").agg(pl.n_unique("customer_id")).rows()))
+        counts["bills"] += credits["bill_id"].n_unique()
     labels = say("Credited", "Acreditado"), say("Still owed", "Saldo")
     columns = wording.columns("concept", *(Column(label, "money") for label in labels))
     rows = [
         (name, now.get(code, 0), later.get(code, 0)) for code, name in CONCEPTS.items() if code in now | later
     ]
-    show_table(Table("credits", "", columns, rows, total_row(columns, rows)))
-    bills = number(credits["bill_id"].n_unique())
-    carried, unbilled = (
-        number(left.filter(reason=reason)["customer_id"].n_unique())
-        for reason in ("bills_used_up", "no_bill")
-    )
+    show_table(Table("credits", "", columns, rows, [total_label(result), *total_row(columns, rows)[1:]]))
+    if result.manifest.contingent:
+        title = say("Contingent, and not credited", "Contingente, sin acreditar")
+        show_table(replace(contingent_table(result), title=title))
+    bills, carried, unbilled = (number(counts[name]) for name in ("bills", "bills_used_up", "no_bill"))
     tell(f"Bills with a credit: {bills}", f"Facturas con crédito: {bills}")
     tell(f"Customers with a balance to carry: {carried}", f"Usuarios con saldo a favor: {carried}")
     tell(f"Customers owed who have no bill: {unbilled}", f"Usuarios con crédito y sin factura: {unbilled}")
-    if left.height and not listed:
+    if later and not listed:
         tell("--uncredited FILE lists what each is still owed.", "--uncredited FILE lista cada saldo.")
 
 

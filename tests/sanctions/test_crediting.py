@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qos
-from qos.analyses.crediting.bills import ORDER, allocate
+from qos.analyses.crediting.bills import allocate
+from qos.analyses.crediting.intake import ORDER
 from tests.voltage.campaign import close, frames, series, text_frame
 
 SETTINGS = 'mean_tariff = 1\n[readings]\nvoltage_extension = "none"'

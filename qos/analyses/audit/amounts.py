@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from qos.analyses.audit.declaration import Declaration
-from qos.analyses.audit.stored import SHORTFALL, ConceptTotal
+from qos.analyses.audit.stored import DIFFERENCE, DISCREPANCIES, SHORTFALL, ConceptTotal
 from qos.chapters import CONCEPT, CONCEPTS
 from qos.core.ledger import OWED_FOR_CUSTOMER
 from qos.core.money import as_centavos, as_pesos, to_pesos
@@ -15,7 +15,6 @@ from schemas.figures import money
 from schemas.language import Text, say
 
 PAIR = ["customer_id", "concept"]
-DIFFERENCE = pl.col("declared").fill_null(0) - pl.col("recomputed").fill_null(0)
 
 
 def scope(
@@ -30,9 +29,9 @@ def scope(
             mend = suggestion(concept, CONCEPTS)
             raise refusal(f"{concept!r} is not a concept", f"{concept!r} no es un concepto", mend)
     wanted = asked or (list(CONCEPTS) if declaration.names_concepts else ["interruptions"])
-    declared = set(declaration.bonuses["concept"].unique())
     lines = ledger_of(result, list(CONCEPTS)).filter(OWED_FOR_CUSTOMER)
-    owed = set(lines.select("concept").unique().collect()["concept"])
+    declared = declaration.concepts
+    owed = set(lines.select("concept").unique().collect(engine="streaming")["concept"])
     at_stake = [code for code in CONCEPTS if code in declared | owed | {"interruptions", *(asked or ())}]
     unassessed = [code for code in at_stake if code in wanted and code in result.manifest.not_assessed]
     unwanted = [code for code in at_stake if code not in wanted]
@@ -56,7 +55,7 @@ def _no_data(concepts: Sequence[str]) -> Problem:
 
 def _not_declared(result: Result, concepts: Sequence[str]) -> Problem:
     lines = result.scan("ledger").filter(OWED_FOR_CUSTOMER, pl.col("concept").is_in(concepts))
-    total, names = lines.select(pl.col("amount").sum()).collect().item(), ", ".join(concepts)
+    total, names = lines.select(pl.sum("amount")).collect(engine="streaming").item(), ", ".join(concepts)
     message = Text.of(
         lambda: say(
             f"bonuses has no concept column, so {money(total)} owed for these was not audited: {names}",
@@ -68,17 +67,23 @@ def _not_declared(result: Result, concepts: Sequence[str]) -> Problem:
 
 
 def ledger_of(result: Result, concepts: Sequence[str]) -> pl.LazyFrame:
-    """Scan the lines that name a customer, with `centavos`."""
+    return named_lines(pl.scan_parquet(result.files("ledger"), glob=False), concepts)
+
+
+def named_lines(lines: pl.LazyFrame, concepts: Sequence[str]) -> pl.LazyFrame:
+    """Keep the lines of these concepts that name a customer, with `centavos`."""
     return (
-        pl.scan_parquet(result.files("ledger"), glob=False)
-        .cast({"concept": CONCEPT})  # the release that stored it may have known fewer concepts
+        lines.cast({"concept": CONCEPT})  # the release that stored it may have known fewer concepts
         .filter(pl.col("customer_id").is_not_null(), pl.col("concept").is_in(concepts))
         .with_columns(centavos=as_centavos(pl.col("amount")))
     )
 
 
-def paired(result: Result, bonuses: pl.DataFrame, concepts: Sequence[str]) -> pl.DataFrame:
-    """Return customer_id, concept, declared (null if omitted), recomputed and rows (declared ones)."""
+def paired(lines: pl.DataFrame, bonuses: pl.DataFrame, concepts: Sequence[str]) -> pl.DataFrame:
+    """Return customer_id, concept, declared (null if omitted), recomputed and rows (declared ones).
+
+    `lines` are the ledger's, and `own` marks those that are the customer's.
+    """
     declared = (
         bonuses.lazy()
         .filter(pl.col("concept").is_in(concepts))
@@ -86,9 +91,9 @@ def paired(result: Result, bonuses: pl.DataFrame, concepts: Sequence[str]) -> pl
         .agg(declared=pl.col("centavos").sum(), rows=pl.len())
     )
     ledger = (
-        ledger_of(result, concepts)
+        lines.lazy()
         .group_by(PAIR)
-        .agg(owed=(pl.col("centavos") * OWED_FOR_CUSTOMER).sum(), with_fines=pl.col("centavos").sum())
+        .agg(owed=(pl.col("centavos") * pl.col("own")).sum(), with_fines=pl.col("centavos").sum())
     )
     # A fine to the regulator that names the customer need not be declared, and is no error if it is.
     recomputed = pl.when(pl.col("declared") == pl.col("with_fines")).then("with_fines").otherwise("owed")
@@ -99,16 +104,8 @@ def paired(result: Result, bonuses: pl.DataFrame, concepts: Sequence[str]) -> pl
     )
 
 
-def located(result: Result, rows: pl.DataFrame) -> pl.DataFrame:
-    """Add each customer's area and position. Both are null for one who is not in the result."""
-    if rows.is_empty():
-        return rows.with_columns(position=pl.lit(None, pl.UInt32), area=pl.lit(None, pl.String))
-    roster = result.scan("customers").select("customer_id", "area").with_row_index("position")
-    return rows.lazy().join(roster, on="customer_id", how="left").collect()
-
-
-def differing(result: Result, pairs: pl.DataFrame, tolerance: int) -> pl.DataFrame:
-    """Return the pairs that part, with kind, area and `position`, the customer's row in the result."""
+def differing(pairs: pl.DataFrame, tolerance: int) -> pl.DataFrame:
+    """Of unequal pairs, with their area and position, keep those that part and add their kind."""
     unknown = pl.col("position").is_null() & pl.col("recomputed").is_null()  # an applicant is in the ledger
     kind = (
         pl.when(unknown)
@@ -119,18 +116,17 @@ def differing(result: Result, pairs: pl.DataFrame, tolerance: int) -> pl.DataFra
         .then(pl.lit("underpaid"))
         .otherwise(pl.lit("overpaid"))
     )
-    return (
-        located(result, pairs.filter(DIFFERENCE != 0))
-        .filter(unknown | (DIFFERENCE.abs() > tolerance))
-        .with_columns(kind=kind, recomputed=pl.when(~unknown).then(pl.col("recomputed").fill_null(0)))
-        .sort("position", nulls_last=True)
+    return pairs.filter(unknown | (DIFFERENCE.abs() > tolerance)).with_columns(
+        kind=kind.cast(DISCREPANCIES["kind"]),
+        recomputed=pl.when(~unknown).then(pl.col("recomputed").fill_null(0)),
     )
 
 
 def shortfall(differences: pl.DataFrame) -> pl.DataFrame:
     """Sum by area and concept. One customer's excess never makes up for another's shortfall."""
     return (
-        differences.group_by("area", "concept")
+        differences.lazy()
+        .group_by("area", "concept")
         .agg(
             customers_short=(DIFFERENCE < 0).sum(),
             shortfall=as_pesos((-DIFFERENCE).clip(0).sum()),
@@ -139,6 +135,7 @@ def shortfall(differences: pl.DataFrame) -> pl.DataFrame:
         )
         .cast(SHORTFALL)
         .sort("area", "concept")
+        .collect(engine="streaming")
     )
 
 

@@ -61,10 +61,13 @@ def wrong_areas(result: Result, declared: Mapping[str, DeclaredArea]) -> dict[st
 
 
 def audit_areas(
-    result: Result, declared: Mapping[str, DeclaredArea], by_treatment: Mapping[Treatment, Indicators]
+    result: Result,
+    declared: Mapping[str, DeclaredArea],
+    by_treatment: Mapping[Treatment, Indicators],
+    workers: int,
 ) -> AreaAudit:
     facts, known = stored_facts(result).areas, declared_by_name(result, declared)
-    wrong, labels = wrong_areas(result, declared), wrong_treatments(result.terms)
+    wrong, labels = wrong_areas(result, declared), wrong_treatments(result)
     causes = {
         name: [
             *dict.fromkeys(labels[how] for how, found in by_treatment.items() if area.agrees(*found[name])),
@@ -72,7 +75,9 @@ def audit_areas(
         ]
         for name, area in wrong.items()
     }
-    left_out = _ids_left_out(result, {name: area for name, area in wrong.items() if not causes[name]})
+    left_out = _ids_left_out(
+        result, {name: area for name, area in wrong.items() if not causes[name]}, workers
+    )
     ids = {name: sorted(found for found, areas in left_out.items() if name in areas) for name in wrong}
     rows = [
         _row(kind, name, causes[name], ids[name]) | _figures(written.value, exact)
@@ -96,6 +101,8 @@ def _miswritten(declared: DeclaredArea, saifi: Fraction, saidi: Fraction) -> Ite
         yield "rounding"
     if declared.agrees(saifi, saidi * 60):
         yield "saidi_in_minutes"
+    if declared.agrees(saifi=saidi, saidi=saifi):
+        yield "indicators_swapped"
 
 
 def _row(kind: str, area: str, causes: Sequence[str] = (), ids: Sequence[str] = ()) -> dict[str, object]:
@@ -119,12 +126,12 @@ def _table(result: Result, declared: Mapping[str, DeclaredArea], agreeing: set[s
     return both.select(_AREAS.names()).cast(_AREAS).sort("area")
 
 
-def _ids_left_out(result: Result, wrong: Mapping[str, DeclaredArea]) -> dict[str, Indicators]:
+def _ids_left_out(result: Result, wrong: Mapping[str, DeclaredArea], workers: int) -> dict[str, Indicators]:
     """Find the ids whose absence gives both declared indicators of an area, with the exact indicators."""
     if not wrong:
         return {}
     parts = partitions(result, pl.col("area").is_in(list(wrong)), keep=["interruption_id"])
-    by_id = pl.concat(in_threads(partial(_contributions, terms=result.terms), parts))
+    by_id = pl.concat(in_threads(partial(_contributions, terms=result.terms), parts, workers))
     by_id = by_id.group_by("area", "interruption_id").sum()
     totals = result.table("areas").select("area", "customers", "interruptions", "duration_s")
     found: dict[str, Indicators] = defaultdict(dict)

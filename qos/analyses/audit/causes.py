@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from qos.analyses.audit.amounts import PAIR, ledger_of
+from qos.analyses.audit.amounts import PAIR, ledger_of, named_lines
 from qos.analyses.audit.matches import DeclaredAmounts, Match, half_up, probable_causes
 from qos.analyses.audit.mistake_search import try_mistakes
 from qos.analyses.audit.mistakes import Mistake
 from qos.analyses.audit.record_scan import DifferingCustomers, in_threads
+from qos.analyses.audit.rosters import is_dated
+from qos.analyses.audit.stored import DIFFERENCE
+from qos.analyses.crediting.slices import BARE_ID
 from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import CLAUSES, stored_facts
 from qos.core.arrays import Floats, Integers
@@ -26,18 +29,21 @@ def find_causes(
     differing: Sequence[DifferingCustomers],
     mistakes: Sequence[Mistake],
     tolerance: int,
+    workers: int,
 ) -> pl.DataFrame:
     """Return probable_cause, detail and also_fits, in the order of `differences`."""
     facts, terms = stored_facts(result), result.terms
     declared = DeclaredAmounts(differences["declared"].fill_null(0).to_numpy(), tolerance)
-    rows = differences.with_row_index("row").cast({"row": pl.Int64})
+    rows = differences.with_row_index("row")
     matches = [
         *_clerical(rows, declared),
         *_misspelt_ids(rows, tolerance),
+        *_contingent(result, rows, tolerance),
+        *_not_of_semester(result, rows),
         *_of_lines(result, rows, tolerance),
     ]
     before_factor = np.zeros(rows.height)
-    tried = in_threads(lambda some: try_mistakes(some, mistakes, declared, facts, terms), differing)
+    tried = in_threads(lambda some: try_mistakes(some, mistakes, declared, facts, terms), differing, workers)
     for customers, (found, amounts) in zip(differing, tried, strict=True):
         matches += found
         if customers.concept == "interruptions":
@@ -56,13 +62,42 @@ def _clerical(rows: pl.DataFrame, declared: DeclaredAmounts) -> Iterator[Match]:
 
 def _misspelt_ids(rows: pl.DataFrame, tolerance: int) -> Iterator[Match]:
     """An unknown 7 may be declared with the amount of an omitted 007. Each row's detail is the other's id."""
-    bare = pl.col("customer_id").str.strip_chars_start("0").alias("bare")
+    bare = BARE_ID.alias("bare")
     unknown = rows.filter(kind="unknown").select("row", *PAIR, "declared", bare)
-    omitted = rows.filter(kind="omitted").select("row", *PAIR, "recomputed", bare)
+    omitted = (
+        (rows if unknown.height else rows.clear())
+        .filter(kind="omitted")
+        .select("row", *PAIR, "recomputed", bare)
+    )
     pairs = unknown.join(omitted, on=["bare", "concept"]).sort("customer_id", "customer_id_right")
     pairs = pairs.filter((pl.col("declared") - pl.col("recomputed")).abs() <= tolerance)
     yield Match("leading_zeros", None, pairs["row"].to_numpy(), pairs["customer_id_right"])
     yield Match("leading_zeros", None, pairs["row_right"].to_numpy(), pairs["customer_id"])
+
+
+def _contingent(result: Result, rows: pl.DataFrame, tolerance: int) -> Iterator[Match]:
+    """What was declared beyond the ledger may be all the customer's contingent lines, or one of them."""
+    if not result.manifest.contingent:
+        return
+    over = rows.lazy().filter(DIFFERENCE > 0).select("row", *PAIR, "recomputed", excess=DIFFERENCE)
+    lines = named_lines(result.scan("contingent"), list(CONCEPTS)).select(*PAIR, "centavos")
+    theirs, centavos = over.join(lines, on=PAIR).collect(engine="streaming"), pl.col("centavos")
+    equal = (
+        (amount - pl.col("excess")).abs() <= tolerance for amount in (centavos, centavos.sum().over("row"))
+    )
+    exact = theirs.filter(pl.any_horizontal(equal))
+    yield Match("contingent", None, exact["row"].unique().to_numpy())
+    # Where nothing is owed, the declared amount has no other ground, however it was valued.
+    others = theirs.filter(pl.col("recomputed").fill_null(0) == 0).join(exact, on="row", how="anti")
+    yield Match("contingent", "other_amount", others["row"].unique().to_numpy())
+
+
+def _not_of_semester(result: Result, rows: pl.DataFrame) -> Iterator[Match]:
+    """No record reaches one who has no row in the semester, so only ignoring the dates can pay them."""
+    if rows.height and is_dated(result):
+        counted = result.scan("customers").select("in_semester").collect().to_series()
+        theirs = rows.filter(~counted.gather(rows["position"]), pl.col("concept").is_in(list(CLAUSES)))
+        yield Match("roster_dates_ignored", "not_in_semester", theirs["row"].to_numpy())
 
 
 def _of_lines(result: Result, rows: pl.DataFrame, tolerance: int) -> Iterator[Match]:
@@ -71,7 +106,10 @@ def _of_lines(result: Result, rows: pl.DataFrame, tolerance: int) -> Iterator[Ma
     rows = rows.filter(pl.col("concept").is_in(concepts), pl.col("declared") > 0)
     if rows.is_empty():
         return
-    lines = rows.join(ledger_of(result, concepts).filter(OWED_FOR_CUSTOMER).collect(), on=PAIR)
+    ledger = ledger_of(result, concepts).filter(OWED_FOR_CUSTOMER).select(*PAIR, "ref", "centavos")
+    lines = ledger.join(rows.lazy().select("row", *PAIR, "declared", "recomputed"), on=PAIR).collect(
+        engine="streaming"
+    )
     without = pl.col("recomputed") - pl.col("centavos")
     refs = lines.filter((without - pl.col("declared")).abs() <= tolerance).group_by("row")
     named = refs.agg(pl.col("ref").sort().str.join(" | "))
@@ -100,11 +138,17 @@ def _other_factors(
         open_question[match.rows] = False
     if np.count_nonzero(open_question) < _FEWEST_FOR_A_FACTOR:
         return []
-    paid = result.scan("customers").group_by("area").agg((pl.col("ens_kwh") > 0).sum()).collect()
+    paid = (
+        result.scan("customers")
+        .group_by("area")
+        .agg((pl.col("ens_kwh") > 0).sum())
+        .collect(engine="streaming")
+    )
     needed = {area: max(count // 2 + 1, _FEWEST_FOR_A_FACTOR) for area, count in paid.rows()}
     found = []
-    for area, members in rows.filter(before_factor > 0).group_by("area").agg("row").sort("area").iter_rows():
-        row = np.array(members, np.int64)
+    priced = rows.select("area", "row").filter(before_factor > 0)
+    for (area,), members in sorted(priced.partition_by("area", as_dict=True).items()):
+        row = members["row"].to_numpy()
         unexplained = row[open_question[row]]
         if len(unexplained) >= needed[area]:
             factor, agreeing = _common_factor(declared.of(unexplained), before_factor[unexplained])

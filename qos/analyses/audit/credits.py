@@ -1,65 +1,82 @@
 """Clauses 2.2.4, 3.2.5, 3.3.2 and 5.5.3.11: amounts credited late or never, and their double fine."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 import polars as pl
 
-from qos.analyses.audit.amounts import PAIR, ledger_of, located
-from qos.analyses.audit.stored import CreditSummary
+from qos.analyses.audit.amounts import PAIR
+from qos.analyses.audit.stored import CreditSummary, as_discrepancies
 from qos.analyses.crediting.deadlines import credit_due
+from qos.analyses.crediting.slices import BARE_ID
 from qos.chapters import CONCEPT
 from qos.core.ledger import LEDGER, ledger_lines
 from qos.core.money import to_centavos, to_pesos
 from qos.core.terms import Terms
-from qos.results.result import Result
+from qos.results.store import Draft
 from schemas.errors import Problem
-from schemas.language import Text
+from schemas.figures import money
+from schemas.language import Text, say
 
 
-@dataclass(frozen=True)
 class CreditAudit:
-    differences: pl.DataFrame  # kind, customer_id, concept, area, declared, recomputed, cause and detail
-    ledger: pl.DataFrame
-    summary: CreditSummary
-    warnings: list[Problem]
+    """What the ledger owes to customers is what had to be credited, whatever was declared.
+
+    Slice n gives part n of the audit's `ledger` and of its `discrepancies`.
+    """
+
+    def __init__(
+        self, terms: Terms, concepts: Sequence[str], tolerance: int, as_of: date, draft: Draft
+    ) -> None:
+        self._terms, self._tolerance, self._as_of, self._draft = terms, tolerance, as_of, draft
+        self._due = {concept: credit_due(terms).get(concept) for concept in concepts}
+        self._late = self._never = self._uninstructed = 0
+        self._fine = Decimal("0.00")
+
+    def judge(
+        self,
+        number: int,
+        lines: pl.DataFrame,
+        credits: pl.DataFrame,
+        pairs: pl.DataFrame,
+        located: Callable[[pl.DataFrame], pl.DataFrame],
+    ) -> None:
+        credits = credits.filter(pl.col("credited_on") <= self._as_of)
+        covered = _covered(_owed(lines, self._due), credits)
+        late, never = pl.col("ever") - pl.col("in_time"), pl.col("owed") - pl.col("ever")
+        covered = covered.with_columns(
+            late=late * (late > self._tolerance), never=never * (never > self._tolerance)
+        )
+        # Until the regulator's instruction, nobody has to credit an extraordinary compensation (3.3.2).
+        uninstructed = pl.col("due").is_null() & (pl.col("concept") == "extraordinary")
+        self._uninstructed += int(covered.filter(uninstructed)["never"].sum())
+        overdue = ~uninstructed & (pl.col("due") < self._as_of).fill_null(True)
+        failing = covered.filter(overdue, pl.col("late") + pl.col("never") > 0)
+        failing = located(failing).join(pairs.select(*PAIR, "declared"), on=PAIR, how="left")
+        fines = _fines(failing, self._terms)
+        self._late += int(failing["late"].sum())
+        self._never += int(failing["never"].sum())
+        self._fine += Decimal(fines["amount"].sum())
+        self._draft.add("ledger", fines, number)
+        differences = _differences(_with_twins(failing, credits, lines))
+        self._draft.add("discrepancies", as_discrepancies(differences), number)
+
+    @property
+    def summary(self) -> CreditSummary:
+        late, never = to_pesos(self._late), to_pesos(self._never)
+        return CreditSummary(as_of=self._as_of, due=self._due, late=late, never=never, fine=self._fine)
+
+    @property
+    def warnings(self) -> list[Problem]:
+        waiting = [_not_instructed(to_pesos(self._uninstructed))] if self._uninstructed else []
+        return [*waiting, *_unjudged(self._due, self._as_of)]
 
 
-def audit_credits(
-    result: Result,
-    credits: pl.DataFrame,
-    pairs: pl.DataFrame,
-    concepts: Sequence[str],
-    tolerance: int,
-    as_of: date,
-) -> CreditAudit:
-    """What the ledger owes to customers is what had to be credited, whatever was declared."""
-    due = {concept: credit_due(result.terms).get(concept) for concept in concepts}
-    credits = credits.filter(pl.col("credited_on") <= as_of)
-    covered = _covered(_owed(result, due), credits).filter(pl.col("due").is_null() | (pl.col("due") < as_of))
-    late, never = pl.col("ever") - pl.col("in_time"), pl.col("owed") - pl.col("ever")
-    failing = covered.with_columns(late=late * (late > tolerance), never=never * (never > tolerance)).filter(
-        pl.col("late") + pl.col("never") > 0
-    )
-    failing = located(result, failing).join(pairs.select(*PAIR, "declared"), on=PAIR, how="left")
-    ledger = _fines(failing, result.terms)
-    summary = CreditSummary(
-        as_of=as_of,
-        due=due,
-        late=to_pesos(int(failing["late"].sum())),
-        never=to_pesos(int(failing["never"].sum())),
-        fine=Decimal(ledger["amount"].sum()),
-    )
-    return CreditAudit(_differences(failing), ledger, summary, _unjudged(due, as_of))
-
-
-def _owed(result: Result, due: Mapping[str, date | None]) -> pl.DataFrame:
+def _owed(lines: pl.DataFrame, due: Mapping[str, date | None]) -> pl.DataFrame:
     days = pl.DataFrame({"concept": list(due), "due": due.values()}, {"concept": CONCEPT, "due": pl.Date})
-    lines = ledger_of(result, list(due)).filter(destination="customer")
-    return lines.group_by(PAIR).agg(owed=pl.col("centavos").sum()).join(days.lazy(), on="concept").collect()
+    return lines.filter("to_credit").group_by(PAIR).agg(owed=pl.sum("centavos")).join(days, on="concept")
 
 
 def _covered(owed: pl.DataFrame, credits: pl.DataFrame) -> pl.DataFrame:
@@ -103,6 +120,14 @@ def _recorded(rows: pl.DataFrame) -> pl.DataFrame:
     return latest.select(*PAIR, pl.col("recorded") + pl.col("balance"), "last")
 
 
+def _with_twins(failing: pl.DataFrame, credits: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+    """Add `twin`: an id that was credited and is owed nothing, and is theirs but for its leading zeros."""
+    ids = (credits if failing.height else credits.clear()).select("customer_id", bare=BARE_ID)
+    near = ids.join(failing.select(bare=BARE_ID), on="bare", how="semi")
+    twins = near.join(lines, on="customer_id", how="anti").group_by("bare").agg(twin=pl.min("customer_id"))
+    return failing.with_columns(bare=BARE_ID).join(twins, on="bare", how="left")
+
+
 def _differences(failing: pl.DataFrame) -> pl.DataFrame:
     """`declared` is what was credited; for a late one, in time, against all that was credited."""
     as_declared = (pl.col("ever") == pl.col("declared").fill_null(0)).fill_null(False)
@@ -117,8 +142,12 @@ def _differences(failing: pl.DataFrame) -> pl.DataFrame:
         kind=pl.lit("never_credited"),
         declared="ever",
         recomputed="owed",
-        probable_cause=pl.when(as_declared).then(pl.lit("credited_as_declared")).fill_null("unexplained"),
-        detail=pl.format("due={}", "due"),
+        probable_cause=pl.when(pl.col("twin").is_not_null())
+        .then(pl.lit("leading_zeros"))
+        .when(as_declared)
+        .then(pl.lit("credited_as_declared"))
+        .otherwise(pl.lit("unexplained")),
+        detail=pl.coalesce("twin", pl.format("due={}", "due")),
     )
     return pl.concat([late, never]).with_columns(also_fits=None)
 
@@ -134,6 +163,22 @@ def _fines(failing: pl.DataFrame, terms: Terms) -> pl.DataFrame:
         cited = {"ref": concept, "clause": fine.clause, "destination": fine.destination}
         lines.append(ledger_lines(amounts, terms, concept="finding", **cited))
     return pl.concat(lines).sort("customer_id", "ref")
+
+
+def _not_instructed(amount: Decimal) -> Problem:
+    message = Text.of(
+        lambda: say(
+            f"the day of the regulator's instruction is not known, so {money(amount)} of extraordinary "
+            "compensation that is not credited draws no fine (3.3.2)",
+            f"no se conoce la fecha de la instrucción del ENRE, y no se multan {money(amount)} de "
+            "resarcimiento extraordinario sin acreditar (3.3.2)",
+        )
+    )
+    mend = Text(
+        "Give extraordinary_instructed_on under [limits], and run the semester again.",
+        "Indique extraordinary_instructed_on bajo [limits], y vuelva a correr el semestre.",
+    )
+    return Problem(message, mend)
 
 
 def _unjudged(due: Mapping[str, date | None], as_of: date) -> list[Problem]:

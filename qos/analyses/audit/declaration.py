@@ -1,5 +1,7 @@
 """Reading what a distributor declared."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -8,23 +10,28 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from qos.analyses.crediting.slices import Slices
 from qos.analyses.table_settings import read_table_settings
 from qos.chapters import CONCEPT, CONCEPTS
 from qos.core.money import written_centavos
 from qos.core.problems import ProblemLog
 from qos.results.manifest import HashedFile
 from qos.run.folder import RUN_TOML
-from schemas.columns import Table
+from schemas.columns import ROW, Table
 from schemas.errors import Problem, refusal
 from schemas.language import Text
 from schemas.names import area_key
-from schemas.reading import LoadedTable, find_source, load_table, unread_files
+from schemas.reading import LoadedTable, TableReader, find_source, unread_files
 from schemas.tables import audit
 
 _INDICATOR = r"^\+?([0-9]{1,9}([.,][0-9]*)?|[.,][0-9]+)([eE](-[0-9]{1,2}|\+?0?[0-6]))?$"
 _TOTAL = r"(?i)^(grand |sub)?total(es|s)?\b"
 _MOST_DECIMALS = 9  # past these, a figure is a spreadsheet's float and not a claim
 _MOST_PESOS = 1e12
+_TOTALS = Text("looks like a row of totals", "parece una fila de totales")
+_REMOVE = Text("Remove the row.", "Quite la fila.")
+_TOO_LARGE = Text("is too large to be pesos", "es demasiado grande para ser pesos")
+_FINER = Text("has over two decimals, and is rounded half up", "tiene más de dos decimales, y se redondea")
 
 
 def _with_every_concept(table: Table) -> Table:
@@ -76,27 +83,31 @@ class DeclaredArea:
 @dataclass(frozen=True)
 class Declaration:
     areas: dict[str, DeclaredArea]  # by area_key
-    bonuses: pl.DataFrame  # customer_id, concept, centavos
+    # `bonuses` has customer_id, concept and centavos. `credits` adds credited_on and balance, and its
+    # concept may be null.
+    slices: Slices
+    concepts: set[str]  # of the bonuses
     names_concepts: bool
-    credits: pl.DataFrame | None  # the same, and credited_on and balance; concept may be null
+    has_credits: bool
     files: dict[str, list[HashedFile]]
     warnings: list[Problem]
 
 
-def read_declaration(folder: Path) -> Declaration:
-    """Raises InputError with every problem. The folder's own run.toml, if any, says how to read its files."""
+def read_declaration(folder: Path, scratch: Path, memory: int, other_rows: int) -> Declaration:
+    """Raises InputError with every problem. The folder's own run.toml, if any, says how to read its files.
+
+    The slices leave room for `other_rows`, those of the result.
+    """
     if not folder.is_dir():
         mend = Text("Give the folder with areas and bonuses.", "Indique la carpeta con areas y bonuses.")
         raise refusal("is not a folder", "no es una carpeta", mend, file=folder)
     settings = read_table_settings(folder / RUN_TOML, TABLES) if (folder / RUN_TOML).is_file() else {}
-    found, sources, tables = ProblemLog(), {}, {}
+    found, sources, readers = ProblemLog(), {}, {}
     for table in TABLES:
         with found.attempt():
             if (source := find_source(folder, table, settings.get(table.name))) is not None:
                 sources[table.name] = source
-                tables[table.name] = loaded = load_table(table, source, settings.get(table.name))
-                found.problems += [*loaded.problems, *_faults(loaded)]
-                found.warnings += loaded.warnings
+                readers[table.name] = TableReader(table, source, settings.get(table.name))
             elif table.required:
                 columns = ", ".join(column.name for column in table.columns if column.required)
                 mend = Text(
@@ -105,39 +116,31 @@ def read_declaration(folder: Path) -> Declaration:
                 raise refusal(
                     f"has no {table.name} table", f"no tiene la tabla {table.name}", mend, file=folder
                 )
+    rows = other_rows + sum(reader.estimated_rows for reader in readers.values())
+    slices, concepts = Slices(scratch, memory, rows), set[str]()
+    for name, reader in readers.items():
+        with found.attempt():
+            if name == "areas":
+                indicators = LoadedTable(reader)
+                found.problems += [*indicators.problems, *_area_faults(indicators)]
+                found.warnings += indicators.warnings
+                continue
+            for batch in _amounts(reader, found):
+                slices.add(name, batch)
+                concepts.update(batch["concept"].unique() if name == "bonuses" else ())
     found.raise_any()
     warnings = [*found.warnings, *unread_files(folder, sources.values(), TABLES)]
-    areas = _areas(tables["areas"], warnings)
-    credits = None
-    if given := tables.get("credits"):
-        balance = written_centavos(given.frame["concept_balance"].fill_null(0))
-        credits = _amounts(given, warnings).with_columns(given.frame["credited_on"], balance=balance)
+    areas, names_concepts = _areas(indicators, warnings), "concept" in readers["bonuses"].present
     files = {name: [HashedFile.of(path, folder) for path in read.paths] for name, read in sources.items()}
-    bonuses = tables["bonuses"]
-    return Declaration(
-        areas, _amounts(bonuses, warnings), "concept" in bonuses.present, credits, files, warnings
-    )
-
-
-def _faults(table: LoadedTable) -> list[Problem]:
-    rows, key = table.frame, table.table.columns[0].name
-    problems = table.flag(
-        rows.filter(pl.col(key).str.contains(_TOTAL)),
-        key,
-        Text("looks like a row of totals", "parece una fila de totales"),
-        Text("Remove the row.", "Quite la fila."),
-    )
-    for column in (name for name in ("amount", "concept_balance") if name in rows.columns):
-        message = Text("is too large to be pesos", "es demasiado grande para ser pesos")
-        problems += table.flag(rows.filter(pl.col(column).abs() >= _MOST_PESOS), column, message)
-    return problems + (_area_faults(table) if key == "area" else [])
+    return Declaration(areas, slices, concepts, names_concepts, "credits" in readers, files, warnings)
 
 
 def _area_faults(table: LoadedTable) -> list[Problem]:
     rows = table.frame
     named = rows.drop_nulls("area")
     keys = pl.Series([area_key(name) for name in named["area"]], dtype=pl.String)
-    problems = table.flag(
+    problems = table.flag(rows.filter(pl.col("area").str.contains(_TOTAL)), "area", _TOTALS, _REMOVE)
+    problems += table.flag(
         named.filter(~keys.is_first_distinct()),
         "area",
         Text("is declared twice", "está declarado dos veces"),
@@ -173,14 +176,29 @@ def _areas(table: LoadedTable, warnings: list[Problem]) -> dict[str, DeclaredAre
     return {area_key(area.name): area for area in areas}
 
 
-def _amounts(table: LoadedTable, warnings: list[Problem]) -> pl.DataFrame:
-    rows = table.frame
-    centavos = written_centavos(rows["amount"])
-    finer = ~np.isclose(rows["amount"].to_numpy() * 100, centavos.to_numpy(), rtol=1e-14, atol=1e-4)
-    warnings += table.flag(
-        rows.filter(finer),
-        "amount",
-        Text("has over two decimals, and is rounded half up", "tiene más de dos decimales, y se redondea"),
-    )
-    concept = pl.col("concept").cast(pl.String).cast(CONCEPT)
-    return rows.select("customer_id", concept, centavos=centavos)
+def _amounts(reader: TableReader, found: ProblemLog) -> Iterator[pl.DataFrame]:
+    """Yield `bonuses` or `credits` in centavos, a batch at a time. The problems are logged at the end."""
+    pesos = [name for name in ("amount", "concept_balance") if name in reader.present]
+    sound = {name: pl.col(name).abs() < _MOST_PESOS for name in pesos}
+    checks = [
+        ("customer_id", pl.col("customer_id").str.contains(_TOTAL), _TOTALS, _REMOVE),
+        *((name, ~sound[name], _TOO_LARGE, None) for name in pesos),
+    ]
+    faulty, finer = defaultdict(list), []
+    for rows in reader.batches():
+        for column, wrong, _, _ in checks:
+            faulty[column].append(rows.select(ROW, column).filter(wrong))
+        usable = rows.select(pl.when(sound[name]).then(name).otherwise(0.0) for name in pesos)
+        centavos = written_centavos(usable["amount"])
+        whole = np.isclose(usable["amount"].to_numpy() * 100, centavos.to_numpy(), rtol=1e-14, atol=1e-4)
+        finer.append(rows.select(ROW, "amount").filter(~whole))
+        concept = pl.col("concept").cast(pl.String) if "concept" in rows.columns else pl.lit(None)
+        amounts = rows.select("customer_id", concept=concept.cast(CONCEPT), centavos=centavos)
+        if "credited_on" in rows.columns:
+            balance = written_centavos(usable[pesos[1]]) if pesos[1:] else pl.lit(0, pl.Int64)
+            amounts = amounts.with_columns(rows["credited_on"], balance=balance)
+        yield amounts
+    found.problems += reader.problems
+    for column, _, message, mend in checks:
+        found.problems += reader.flag(pl.concat(faulty[column]), column, message, mend)
+    found.warnings += [*reader.warnings, *reader.flag(pl.concat(finer), "amount", _FINER)]

@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from qos.analyses.audit.comparison import amounts_of
 from qos.analyses.audit.labels import STRATA
+from qos.analyses.audit.rosters import of_semester
+from qos.analyses.crediting.slices import Slices
 from qos.chapters import CONCEPTS, chapters_of
 from qos.chapters.interruptions import History, Interruptions, explain_history, histories, stored_facts
 from qos.core.ledger import accounts
@@ -30,15 +33,12 @@ _SAMPLE = pl.Schema(
 )
 
 
-def field_sample(
-    result: Result, pairs: pl.DataFrame, differences: pl.DataFrame, size: int, seed: int
-) -> pl.DataFrame:
+def field_sample(result: Result, slices: Slices, differing: pl.Series, size: int, seed: int) -> pl.DataFrame:
     """`weight` is how many customers each one stands for. The amounts are those of the concepts audited."""
     if not size:
         return _SAMPLE.to_frame()
-    drawn = _draw(_strata(result, differences["position"].drop_nulls()), size, seed)
-    theirs = pl.col("customer_id").is_in(drawn["customer_id"].implode())
-    amounts = pairs.filter(theirs).group_by("customer_id").agg(pl.sum("declared", "recomputed"))
+    drawn = _draw(_strata(result, differing), size, seed)
+    amounts = amounts_of(slices, drawn["customer_id"])
     return (
         drawn.join(amounts, on="customer_id", how="left")
         .with_columns(as_pesos(pl.col("declared", "recomputed").fill_null(0)))
@@ -51,11 +51,13 @@ def field_sample(
 
 def _strata(result: Result, differing: pl.Series) -> pl.DataFrame:
     roster = pl.scan_parquet(result.files("customers"), glob=False)
-    customers = roster.select("area", "customer_id", "category", owed=pl.col("total") > 0).collect()
+    owed, counted = pl.col("total") > 0, of_semester(result)
+    customers = roster.select("area", "customer_id", "category", owed=owed, counted=counted).collect()
     order = list(STRATA)
     stratum = np.where(customers["owed"].to_numpy(), order.index("owed"), order.index("not_owed"))
     stratum[differing.to_numpy()] = order.index("differs")
-    return customers.drop("owed").with_columns(stratum=pl.Series(order, dtype=_SAMPLE["stratum"])[stratum])
+    customers = customers.with_columns(stratum=pl.Series(order, dtype=_SAMPLE["stratum"])[stratum])
+    return customers.filter("counted").drop("owed", "counted")
 
 
 def _draw(customers: pl.DataFrame, size: int, seed: int) -> pl.DataFrame:

@@ -22,11 +22,16 @@ CREDIT_KINDS = ("credited_late", "never_credited")
 CAUSES = {
     "repeated_row": Text("Declared more than once", "Declarado más de una vez"),
     "leading_zeros": Text("Leading zeros of the id changed", "Ceros iniciales del número alterados"),
+    "contingent": Text("Contingent, and not owed yet", "Contingente, todavía no adeudado"),
     "area_factor_left_out": Text("Area factor left out", "Sin el factor del partido"),
     "cens_not_indexed": Text("CENS or CESMC not indexed", "CENS o CESMC sin actualizar"),
     "uplift_left_out": Text("Logger uplift left out", "Sin el recargo por registradores"),
     "force_majeure_rejected": Text("Force majeure taken though rejected", "Fuerza mayor rechazada, excluida"),
     "overlaps_not_merged": Text("Overlaps not merged", "Superposiciones sin unir"),
+    "roster_dates_ignored": Text("Roster's dates ignored", "Fechas del padrón ignoradas"),
+    "left_out_by_roster_dates": Text(
+        "Records left out by the roster's dates", "Registros excluidos por las fechas del padrón"
+    ),
     "other_cens_band": Text("Another cens_band", "Otra lectura de cens_band"),
     "rounding": Text("Rounding", "Redondeo"),
     "interruption_left_out": Text("One interruption left out", "Una interrupción omitida"),
@@ -35,6 +40,7 @@ CAUSES = {
     "declared_indicators": Text("Factor from declared indicators", "Factor de los indicadores declarados"),
     "other_area_factor": Text("Another area factor", "Otro factor del partido"),
     "saidi_in_minutes": Text("SAIDI in minutes", "SAIDI en minutos"),
+    "indicators_swapped": Text("SAIFI and SAIDI swapped", "SAIFI y SAIDI intercambiados"),
     "credited_as_declared": Text("Credited only what was declared", "Acreditado solo lo declarado"),
     "unexplained": Text("Unexplained", "Sin explicación"),
 }
@@ -67,6 +73,8 @@ STRATA = {
 # The words of `detail`. One that ends in = is followed by its value.
 _DETAILS = {
     "rounded_twice": Text("from an amount already rounded", "de un importe ya redondeado"),
+    "other_amount": Text("with another amount", "con otro importe"),
+    "not_in_semester": Text("no customer during the semester", "no fue usuario durante el semestre"),
     "truncated": Text("truncated", "truncado"),
     "up": Text("rounded up", "hacia arriba"),
     "half_even": Text("half to even", "la mitad, al par"),

@@ -16,8 +16,10 @@ RowsByCause = Mapping[str, Flags]
 
 _CAUSES = list(CAUSES)
 _FLOAT_ERROR = 1e-13
+# A record dropped for one of these reasons is also one left out, and the reason says more.
+_WHY_LEFT_OUT = ("force_majeure_rejected", "roster_dates_ignored", "left_out_by_roster_dates")
 # These rest on something in the customer's own rows, so that even an omission is evidence for them.
-_SHOWN_BY_OWN_ROWS = {"leading_zeros", "force_majeure_rejected", "overlaps_not_merged"}
+_SHOWN_BY_OWN_ROWS = {"leading_zeros", "overlaps_not_merged", *_WHY_LEFT_OUT}
 
 
 def half_up(value: Floats) -> Floats:
@@ -52,8 +54,8 @@ def probable_causes(differences: pl.DataFrame, matches: Sequence[Match]) -> pl.D
     """Give each difference its probable_cause and detail, and list its other causes in also_fits."""
     omitted = differences["declared"].is_null().to_numpy()
     possible = _rows_by_cause(matches, differences.height)
-    # A rejected record taken as force majeure is also one left out, and the former says more.
-    possible["interruption_left_out"] &= ~possible["force_majeure_rejected"]
+    for cause in _WHY_LEFT_OUT:
+        possible["interruption_left_out"] &= ~possible[cause]
     has_one_cause = np.sum(list(possible.values()), axis=0, dtype=np.uint8) == 1
     ranked = _likeliest_first(matches, possible, decisive=has_one_cause & ~omitted)
     named = _first_possible(ranked, possible, differences.height)

@@ -1,6 +1,6 @@
 """Each usual mistake is tried against the declared amounts of chapter 3."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,19 +25,30 @@ def try_mistakes(
     terms: Terms,
 ) -> tuple[list[Match], Floats]:
     """Return the matches, and what each customer would be owed without the area's factor."""
-    work = Recalculation(customers.concept, customers.partition, facts, terms)
+    work = Recalculation(customers.concept, customers.take("right"), facts, terms)
     theirs = declared.of(customers.rows)
+    # A wrong roster groups the customers into other cohorts, so it is worked out apart.
+    kwh: dict[object, Floats] = {
+        (how, None, None, None): Recalculation(
+            customers.concept, customers.take(how.roster), facts, terms
+        ).correct_kwh
+        for how in {mistake.treatment for mistake in mistakes}
+        if how.roster != "right"
+    }
     with np.errstate(invalid="ignore", divide="ignore"):
-        matches = [*_recalculated(work, mistakes, theirs), *left_out(work, theirs)]
+        matches = [*_recalculated(work, mistakes, theirs, kwh), *left_out(work, theirs)]
         matches += [theirs.match("rounding", detail, amount) for detail, amount in _roundings(work)]
     placed = [replace(match, rows=customers.rows[match.rows]) for match in matches]
     return placed, work.correct_kwh * work.price(without="area")
 
 
 def _recalculated(
-    work: Recalculation, mistakes: Sequence[Mistake], declared: DeclaredAmounts
+    work: Recalculation,
+    mistakes: Sequence[Mistake],
+    declared: DeclaredAmounts,
+    known: Mapping[object, Floats],
 ) -> Iterator[Match]:
-    kwh: dict[object, Floats] = {(CORRECT, None, None, None): work.correct_kwh}
+    kwh = {(CORRECT, None, None, None): work.correct_kwh, **known}
     for mistake in mistakes:
         key = (mistake.treatment, mistake.dropped, mistake.table_semester, mistake.cens_band)
         if mistake.dropped and key not in kwh:

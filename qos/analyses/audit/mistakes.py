@@ -65,6 +65,7 @@ class UsualMistakes:
         return {
             name: area_factor(saifi / paths[name][0], saidi / paths[name][1], self._terms)
             for name, (saifi, saidi) in indicators.items()
+            if name in paths
         }
 
     def _of_valuation(self) -> Iterator[Mistake]:
@@ -81,7 +82,7 @@ class UsualMistakes:
 
     def _of_treatment(self, by_treatment: Mapping[Treatment, Indicators]) -> Iterator[Mistake]:
         """The mistake may have reached the customers alone, or the area's factor as well."""
-        for treatment, cause in wrong_treatments(self._terms).items():
+        for treatment, cause in wrong_treatments(self._result).items():
             yield Mistake(cause, treatment=treatment)
             yield Mistake(cause, "factor=moved", self._factors(by_treatment[treatment]), treatment)
             yield Mistake(cause, "factor=declared", self._declared, treatment, only_if_records_differ=True)

@@ -37,6 +37,8 @@ class Observations:
 def observe(partition: Partition, terms: Terms) -> Observations:
     customers, hits, cohort = partition.customers, partition.hits, partition.hits["cohort"]
     feeder = pl.col(FEEDER) if FEEDER in customers.columns else pl.lit(None, pl.String)
+    if "in_semester" in customers.columns:
+        customers = customers.select("area", feeder.alias(FEEDER), "in_semester").filter("in_semester")
     served = customers.group_by("area", feeder=feeder).agg(customers=pl.len().cast(pl.Int64))
     area = partition.cohorts["area"].gather(cohort)
     starts = hits.select(area, "start", invoked=pl.col("force_majeure").is_not_null()).unique()

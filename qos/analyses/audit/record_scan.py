@@ -11,27 +11,47 @@ import numpy as np
 import polars as pl
 
 from qos.analyses.audit.observations import Observations, combine, observe
+from qos.analyses.audit.rosters import ByRoster, Roster, partitions_by_roster
 from qos.analyses.audit.treatments import Treatment
-from qos.chapters.interruptions import CLAUSES, Partition, area_sums, global_exclusions, partitions
+from qos.chapters.interruptions import (
+    CLAUSES,
+    CUSTOMER_RECORDS,
+    Partition,
+    area_sums,
+    global_exclusions,
+    part_numbers,
+    scan_part,
+)
 from qos.core.arrays import Integers
 from qos.core.clock import HOUR
+from qos.core.spool import Spool
 from qos.results.result import Result
+from qos.run.sizing import size_for
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 Indicators = dict[str, tuple[Fraction, Fraction]]  # SAIFI and SAIDI, by area
 
-_MOST_WORKERS = 4
+_FRAMES = ("customers", "cohorts", "hits")
+_BYTES_PER_DIFFERENCE = 2_000  # while the mistakes are tried on it
 
 
 @dataclass(frozen=True)
 class DifferingCustomers:
-    """The customers of one partition whose amount for one concept differs."""
+    """Some customers of one partition whose amount for one concept differs. Their records wait in a spool."""
 
     concept: str
-    partition: Partition
     rows: Integers  # each customer's row among the differences
+    spool: Spool
+
+    def put(self, partitions: ByRoster) -> None:
+        for roster, partition in partitions.items():
+            for name in _FRAMES:
+                self.spool.put((f"{roster} {name}", int(self.rows[0])), getattr(partition, name))
+
+    def take(self, roster: Roster) -> Partition:
+        return Partition(*(self.spool.take((f"{roster} {name}", int(self.rows[0]))) for name in _FRAMES))
 
 
 @dataclass(frozen=True)
@@ -41,32 +61,48 @@ class RecordScan:
     differing: list[DifferingCustomers]
 
 
-def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+def workers_for(result: Result, memory: int) -> int:
+    """As many as a run would have, unless the result's partitions were cut for a larger budget."""
+    customers, records = (
+        max(scan_part(result, table, part).select(pl.len()).collect().item() for part in part_numbers(result))
+        for table in ("customers", CUSTOMER_RECORDS)
+    )
+    # The audit keeps the ids and tries other treatments, so a partition weighs about twice as much.
+    sizing = size_for(memory // 2, customers, records)
+    return sizing.workers if sizing.partitions == 1 else 1
+
+
+def in_threads(work: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
     """Yield the results in order, and take no more of `items` than are being worked on."""
-    workers = min(pl.thread_pool_size(), _MOST_WORKERS)
     with ThreadPoolExecutor(workers) as pool:
         pending: deque[Future[R]] = deque()
         for item in items:
             pending.append(pool.submit(work, item))
+            del item  # or it would be held while the next is made
             if len(pending) >= workers:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)
 
 
-def scan_records(result: Result, treatments: Sequence[Treatment], differences: pl.DataFrame) -> RecordScan:
-    terms = result.terms
-    exclusions = global_exclusions(terms)
+def scan_records(
+    result: Result, treatments: Sequence[Treatment], differences: pl.DataFrame, spool: Spool, memory: int
+) -> RecordScan:
+    terms, workers = result.terms, workers_for(result, memory)
+    exclusions, at_once = global_exclusions(terms), max(memory // 8 // workers // _BYTES_PER_DIFFERENCE, 1)
     known = differences.select("concept", "position").with_row_index("row").drop_nulls("position")
-    wanted = {concept: known.filter(concept=concept).cast({"row": pl.Int64}) for concept in CLAUSES}
+    wanted = {concept: known.filter(concept=concept) for concept in CLAUSES}
 
-    def work(
-        item: tuple[int, Partition],
-    ) -> tuple[Observations, list[pl.DataFrame], list[DifferingCustomers]]:
-        first, partition = item
-        sums = [area_sums(partition, each.interruptions(partition, exclusions, terms)) for each in treatments]
-        return observe(partition, terms), sums, list(_differing(partition, first, wanted))
+    def work(item: tuple[int, ByRoster]) -> tuple[Observations, list[pl.DataFrame], list[DifferingCustomers]]:
+        first, versions = item
+        sums = [
+            area_sums(versions[each.roster], each.interruptions(versions[each.roster], exclusions, terms))
+            for each in treatments
+        ]
+        differing = list(_differing(versions, first, wanted, spool, at_once))
+        return observe(versions["right"], terms), sums, differing
 
-    parts = list(in_threads(work, _numbered(partitions(result, keep=["interruption_id"]))))
+    stored = partitions_by_roster(result, wrong_too=any(each.roster != "right" for each in treatments))
+    parts = list(in_threads(work, zip(_first_positions(result), stored, strict=True), workers))
     return RecordScan(
         combine([seen for seen, _, _ in parts]),
         {treatment: _indicators([sums[n] for _, sums, _ in parts]) for n, treatment in enumerate(treatments)},
@@ -74,12 +110,12 @@ def scan_records(result: Result, treatments: Sequence[Treatment], differences: p
     )
 
 
-def _numbered(parts: Iterable[Partition]) -> Iterator[tuple[int, Partition]]:
-    """Pair each partition with the position of its first customer in the result."""
+def _first_positions(result: Result) -> Iterator[int]:
+    """Yield the position in the result of each partition's first customer."""
     first = 0
-    for partition in parts:
-        yield first, partition
-        first += partition.customers.height
+    for part in part_numbers(result):
+        yield first
+        first += scan_part(result, "customers", part).select(pl.len()).collect().item()
 
 
 def _indicators(sums: Sequence[pl.DataFrame]) -> Indicators:
@@ -90,13 +126,17 @@ def _indicators(sums: Sequence[pl.DataFrame]) -> Indicators:
 
 
 def _differing(
-    partition: Partition, first: int, wanted: Mapping[str, pl.DataFrame]
+    versions: ByRoster, first: int, wanted: Mapping[str, pl.DataFrame], spool: Spool, at_once: int
 ) -> Iterator[DifferingCustomers]:
+    cohort = versions["right"].customers["cohort"]
     for concept, rows in wanted.items():
-        here = rows.filter(pl.col("position").is_between(first, first + partition.customers.height, "left"))
-        if here.height:
-            narrowed = _narrowed(partition, here["position"].to_numpy().astype(np.int64) - first)
-            yield DifferingCustomers(concept, narrowed, here["row"].to_numpy())
+        here = rows.filter(pl.col("position").is_between(first, first + len(cohort), "left"))
+        here = here.with_columns(pl.col("position") - first)
+        for some in here.sort(cohort.gather(here["position"])).iter_slices(at_once):
+            customers = DifferingCustomers(concept, some["row"].to_numpy(), spool)
+            positions = some["position"].to_numpy().astype(np.int64)
+            customers.put({roster: _narrowed(partition, positions) for roster, partition in versions.items()})
+            yield customers
 
 
 def _narrowed(partition: Partition, rows: Integers) -> Partition:

@@ -11,27 +11,31 @@ import polars as pl
 from qos.analyses.audit import amounts
 from qos.analyses.audit.areas import AreaAudit, audit_areas, declared_by_name, wrong_areas
 from qos.analyses.audit.causes import find_causes
-from qos.analyses.audit.credits import audit_credits
+from qos.analyses.audit.comparison import compare
+from qos.analyses.audit.credits import CreditAudit
 from qos.analyses.audit.declaration import Declaration, read_declaration
 from qos.analyses.audit.field_sample import field_sample
 from qos.analyses.audit.labels import KINDS
 from qos.analyses.audit.loggers import audit_loggers
 from qos.analyses.audit.mistakes import UsualMistakes
 from qos.analyses.audit.observations import Observations
-from qos.analyses.audit.record_scan import scan_records
+from qos.analyses.audit.record_scan import scan_records, workers_for
 from qos.analyses.audit.significance import METHOD
 from qos.analyses.audit.signs import find_signs
-from qos.analyses.audit.stored import DISCREPANCIES, Audit, AuditManifest, open_audit
+from qos.analyses.audit.stored import Audit, AuditManifest, as_discrepancies, open_audit
 from qos.analyses.audit.treatments import wrong_treatments
 from qos.core.ledger import LEDGER
-from qos.core.money import as_pesos, to_pesos
+from qos.core.money import to_pesos
 from qos.results.manifest import MANIFEST, HashedFile, StoredWarning
 from qos.results.result import Result, ResultLike, open_result
-from qos.results.store import drafting
+from qos.results.store import Draft, drafting
+from qos.run import DEFAULT_MEMORY
+from qos.run.sizing import memory_bytes
 from schemas.errors import refusal
 from schemas.language import Text, say
 
 _MOST_TOLERANCE = 10**12
+_ROWS_PER_PART = 250_000
 
 
 def audit_result(
@@ -46,6 +50,7 @@ def audit_result(
     seed: int = 1,
     overwrite: bool = False,
     progress: Callable[[str], None] | None = None,
+    memory: int | str = DEFAULT_MEMORY,
 ) -> Audit:
     """Compare the folder `declared` with a result, and store the audit in `out`, whole or not at all.
 
@@ -57,35 +62,38 @@ def audit_result(
         raise refusal(
             "the sample's size and seed go from 0", "el tamaño y la semilla de la muestra van desde 0"
         )
+    budget, customers = memory_bytes(memory), int(result.table("areas")["customers"].sum())
     with drafting(Path(out), "audit", overwrite=overwrite) as draft:
         doing(say("Comparing the declared figures", "Comparando lo declarado"))
-        declaration = read_declaration(Path(declared))
+        lines = sum(total.lines for total in result.manifest.totals)
+        declaration = read_declaration(Path(declared), draft.scratch, budget, customers + lines)
         audited, left_aside, scope_warnings = amounts.scope(result, declaration, concepts)
-        pairs = amounts.paired(result, declaration.bonuses, audited)
-        differences = amounts.differing(result, pairs, slack)
+        credits = None
+        if declaration.has_credits:
+            credits = CreditAudit(result.terms, audited, slack, as_of or date.today(), draft)
+        else:
+            draft.add("ledger", LEDGER.to_frame())
+        differences, totals = compare(result, declaration.slices, audited, slack, credits)
         doing(say("Looking for the cause of each difference", "Buscando la causa de cada diferencia"))
-        areas, differences, seen = _explained(result, declaration, differences, slack)
-        found, credits = [areas.discrepancies, _as_discrepancies(differences)], None
-        if declaration.credits is not None:
-            day = as_of or date.today()
-            credits = audit_credits(result, declaration.credits, pairs, audited, slack, day)
-            found.append(_as_discrepancies(credits.differences))
+        areas, seen = _explain(result, declaration, differences, slack, budget, draft)
+        shortfall, differing = amounts.shortfall(differences), differences["position"].drop_nulls()
+        del differences  # there may be millions, and the sample needs the room
         doing(
             say("Examining the records and drawing the sample", "Examinando registros y sorteando la muestra")
         )
         loggers, undeclared = audit_loggers(result)
         tables = {
-            "discrepancies": pl.concat(found),
-            "shortfall": amounts.shortfall(differences),
+            "shortfall": shortfall,
             "areas": areas.table,
-            "ledger": credits.ledger if credits else LEDGER.to_frame(),
             "undeclared": undeclared,
             **find_signs(result, seen),
-            "field_sample": field_sample(result, pairs, differences, sample_size, seed),
+            "field_sample": field_sample(result, declaration.slices, differing, sample_size, seed),
         }
         for name, table in tables.items():
             draft.add(name, table)
-        settings, counts = result.terms.settings, dict(tables["discrepancies"]["kind"].value_counts().rows())
+        kinds = draft.scan("discrepancies").group_by("kind").len().collect(engine="streaming")
+        settings, counts = result.terms.settings, dict(kinds.rows())
+        contingent = (total.amount for total in result.manifest.contingent if total.concept in audited)
         warnings = [*declaration.warnings, *scope_warnings, *(credits.warnings if credits else ())]
         manifest = AuditManifest(
             result=str(result.path.resolve()),
@@ -95,18 +103,20 @@ def audit_result(
             first_day=result.terms.start.date(),
             last_day=result.terms.end.date() - timedelta(days=1),
             stage=settings.stage,
-            customers=int(result.table("areas")["customers"].sum()),
+            customers=customers,
             declared=declaration.files,
             tolerance=to_pesos(slack),
-            totals=amounts.totals(pairs, audited),
+            totals=totals,
             not_audited=left_aside,
             counts={kind: counts[kind] for kind in KINDS if kind in counts},
-            shortfall=Decimal(tables["shortfall"]["shortfall"].sum()),
-            excess=Decimal(tables["shortfall"]["excess"].sum()),
+            shortfall=Decimal(shortfall["shortfall"].sum()),
+            excess=Decimal(shortfall["excess"].sum()),
             credits=credits.summary if credits else None,
             loggers=loggers,
             seed=seed,
             method=METHOD.model_dump(),
+            caveats=tuple(result.caveats),
+            contingent=sum(contingent, Decimal("0.00")),
             warnings=StoredWarning.of(warnings),
         )
         draft.publish(manifest)
@@ -130,21 +140,28 @@ def _centavos(tolerance: Decimal | float | str) -> int:
     )
 
 
-def _explained(
-    result: Result, declaration: Declaration, differences: pl.DataFrame, tolerance: int
-) -> tuple[AreaAudit, pl.DataFrame, Observations]:
-    """Return the areas and the differences with their causes, and what the same pass saw of the records."""
+def _explain(
+    result: Result,
+    declaration: Declaration,
+    differences: pl.DataFrame,
+    tolerance: int,
+    memory: int,
+    draft: Draft,
+) -> tuple[AreaAudit, Observations]:
+    """Store the wrong indicators and amounts with their causes, and return what the same pass saw."""
     anything_wrong = differences.height or wrong_areas(result, declaration.areas)
-    scan = scan_records(result, list(wrong_treatments(result.terms)) if anything_wrong else [], differences)
-    areas, mistakes = audit_areas(result, declaration.areas, scan.indicators), []
+    treatments, workers = (
+        list(wrong_treatments(result)) if anything_wrong else [],
+        workers_for(result, memory),
+    )
+    scan = scan_records(result, treatments, differences, declaration.slices.spool, memory)
+    areas, mistakes = audit_areas(result, declaration.areas, scan.indicators, workers), []
     if scan.differing:
         usual = UsualMistakes(result, declared_by_name(result, declaration.areas))
         mistakes = usual.all(scan.indicators, areas.left_out)
-    causes = find_causes(result, differences, scan.differing, mistakes, tolerance)
-    return areas, differences.hstack(causes), scan.observations
-
-
-def _as_discrepancies(differences: pl.DataFrame) -> pl.DataFrame:
-    rows = differences.with_columns(difference=amounts.DIFFERENCE, key="customer_id")
-    rows = rows.with_columns(as_pesos(pl.col("declared", "recomputed", "difference")))
-    return rows.select(DISCREPANCIES.names()).cast(DISCREPANCIES)
+    causes = find_causes(result, differences, scan.differing, mistakes, tolerance, workers)
+    first = len(declaration.slices.numbers)  # the earlier parts are the credits'
+    draft.add("discrepancies", areas.discrepancies, first)
+    for part, rows in enumerate(differences.hstack(causes).iter_slices(_ROWS_PER_PART), first + 1):
+        draft.add("discrepancies", as_discrepancies(rows), part)
+    return areas, scan.observations

@@ -10,10 +10,12 @@ import polars as pl
 
 from qos.analyses.audit.labels import CAUSES, KINDS
 from qos.chapters import CONCEPT
-from qos.core.money import FIGURE, PESOS
+from qos.core.money import FIGURE, PESOS, as_pesos
+from qos.results.caveats import Caveat
 from qos.results.manifest import HashedFile, Manifest, StoredModel
 from qos.results.stored import Stored, read_manifest
 
+DIFFERENCE = pl.col("declared").fill_null(0) - pl.col("recomputed").fill_null(0)
 DISCREPANCIES = pl.Schema(
     {
         "kind": pl.Enum(list(KINDS)),
@@ -38,6 +40,13 @@ SHORTFALL = pl.Schema(
         "excess": PESOS,
     }
 )
+
+
+def as_discrepancies(differences: pl.DataFrame) -> pl.DataFrame:
+    """Turn customers' differences, in centavos and with their causes, into rows of `discrepancies`."""
+    rows = differences.with_columns(difference=DIFFERENCE, key="customer_id")
+    rows = rows.with_columns(as_pesos(pl.col("declared", "recomputed", "difference")))
+    return rows.select(DISCREPANCIES.names()).cast(DISCREPANCIES)
 
 
 class ConceptTotal(StoredModel):
@@ -85,6 +94,9 @@ class AuditManifest(Manifest):
     loggers: LoggerSummary | None
     seed: int
     method: dict[str, Any]  # the thresholds of the signs
+    # Format 1 has neither. Both are the result's.
+    caveats: tuple[Caveat, ...] = ()
+    contingent: Decimal = Decimal("0.00")  # of the concepts audited; it is in no other figure
 
 
 class Audit(Stored):

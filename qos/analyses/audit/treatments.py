@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from qos.analyses.audit.rosters import Roster, is_dated
 from qos.chapters.interruptions import (
     Partition,
     Spans,
@@ -19,6 +20,7 @@ from qos.chapters.interruptions import (
 from qos.core.arrays import Flags, Integers, expand
 from qos.core.row_counts import Reason
 from qos.core.terms import Terms
+from qos.results.result import Result
 
 Exclusions = dict[Reason, pl.Expr]
 
@@ -29,6 +31,7 @@ _COPIES_AT_ONCE = 1_000_000
 class Treatment:
     excused: tuple[str, ...] = ()  # rulings on force majeure that are taken as accepted
     merged: bool = True
+    roster: Roster = "right"  # which version of a partition it takes
 
     def hits(self, partition: Partition, exclusions: Exclusions, *more: str) -> pl.DataFrame:
         hits = partition.hits
@@ -44,10 +47,13 @@ class Treatment:
 CORRECT = Treatment()
 
 
-def wrong_treatments(terms: Terms) -> dict[Treatment, str]:
+def wrong_treatments(result: Result) -> dict[Treatment, str]:
     """Return each one's cause. The provisional stage rightly leaves out rejected force majeure (3.2.5)."""
     causes = {Treatment(merged=False): "overlaps_not_merged"}
-    if terms.settings.stage == "final":
+    if is_dated(result):
+        causes[Treatment(roster="undated")] = "roster_dates_ignored"
+        causes[Treatment(roster="strict")] = "left_out_by_roster_dates"
+    if result.terms.settings.stage == "final":
         for rulings in (("rejected",), ("rejected", "invoked")):
             causes[Treatment(excused=rulings)] = "force_majeure_rejected"
     return causes

@@ -42,11 +42,25 @@ def changes(a: RunManifest, b: RunManifest) -> list[Change]:
         *changed_values("setting", a.settings, b.settings),
         *changed_values("parameter", a.parameters, b.parameters),
     ]
+    if a.format_version != b.format_version:
+        # What the older format could not hold is no change of the user's.
+        older = a if a.format_version < b.format_version else b
+        found = [each for each in found if _could_hold(older, each)]
+    if a.edition != b.edition:
+        found.append(Change("version", say("of the rules", "de las reglas"), str(a.edition), str(b.edition)))
     if a.cpd_factor != b.cpd_factor and all(each.name != "valuation.cpd_factor" for each in found):
         found.append(Change("parameter", "cpd_factor", str(a.cpd_factor), str(b.cpd_factor)))
     if a.product_version != b.product_version:
         found.append(Change("version", "qos", a.product_version, b.product_version))
     return found
+
+
+def _could_hold(manifest: RunManifest, change: Change) -> bool:
+    """A manifest has every parameter that its release knew. Settings are kept, since the user chose them."""
+    if change.kind != "parameter":
+        return True
+    chapter, name, *_ = change.name.split(".")
+    return name in manifest.parameters.get(chapter, ())
 
 
 def changed_values(kind: Kind, a: Mapping[str, Any], b: Mapping[str, Any]) -> Iterator[Change]:

@@ -5,6 +5,7 @@ Neither the order of their rows nor their partitions make a difference.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 
 import polars as pl
@@ -40,6 +41,19 @@ class Comparison:
     def difference(self) -> Decimal:
         """This is B less A, in pesos."""
         return Decimal(self.lines["difference"].sum())
+
+    @property
+    def contingent_difference(self) -> Decimal:
+        """This is the change in what is contingent. It is no part of `difference`."""
+        return self.b.contingent_total - self.a.contingent_total
+
+    @property
+    def moments(self) -> tuple[datetime, datetime] | None:
+        """When A and B stand, if they are results to date of one semester at different moments."""
+        a, b = self.a.terms.settings, self.b.terms.settings
+        if a.semester == b.semester and a.as_of and b.as_of and a.as_of != b.as_of:
+            return a.as_of, b.as_of
+        return None
 
     def by_concept(self) -> pl.DataFrame:
         """Return concept, lines, increase, decrease (negative) and difference."""

@@ -1,26 +1,26 @@
 """From a result and the customers' next bills, the credit and the balance on each bill."""
 
-from collections import Counter
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from qos.analyses.crediting.files import read_source
-from qos.chapters import CONCEPTS
-from qos.core.money import as_centavos, as_pesos, written_centavos
+from qos.analyses.crediting.fitness import caveat_warnings, refuse_unfit
+from qos.analyses.crediting.intake import read_into_slices
+from qos.analyses.crediting.slices import Slices
+from qos.core.money import as_pesos
+from qos.results.files import unwritable
 from qos.results.result import Result, ResultLike, open_result
-from schemas.errors import InputError, Problem, suggestion
+from qos.run import DEFAULT_MEMORY
+from qos.run.sizing import memory_bytes
+from schemas.errors import Problem
 from schemas.language import Text
-from schemas.reading import LoadedTable
-from schemas.tables.sanctions import CREDITED, NEXT_BILLS
 
 _PAIR = ["customer_id", "concept"]
-# The extraordinary compensation goes first, since 3.3.2 wants it on the very next bill.
-ORDER = pl.Enum(sorted(CONCEPTS, key=lambda concept: concept != "extraordinary"))
 
 
 @dataclass(frozen=True)
@@ -32,68 +32,77 @@ class Crediting:
     warnings: Sequence[Problem]
 
 
+@dataclass(frozen=True)
+class CreditingInParts:
+    """The tables of a `Crediting`, in parts that are in order and share no customer."""
+
+    credits: Sequence[pl.LazyFrame]
+    uncredited: Sequence[pl.LazyFrame]
+    warnings: Sequence[Problem]
+
+
 def credit_bills(
-    result: ResultLike, bills: Any, *, credited: Sequence[Any] = (), instruction: str | None = None
+    result: ResultLike,
+    bills: Any,
+    *,
+    credited: Sequence[Any] = (),
+    instruction: str | None = None,
+    allow_incomplete: bool = False,
+    memory: int | str = DEFAULT_MEMORY,
 ) -> Crediting:
     """Clause 3.3.2: put what the ledger owes each customer on their bills, oldest first, until it runs out.
 
     `bills`, and each of `credited`, is a file or a frame. `credited` holds the `credits` of earlier calls
     for this semester, such as last month's or the provisional stage's: only the rest is credited.
     `instruction` names the regulator's order, which the bill must cite beside an extraordinary compensation.
+    A result with rows set aside needs `allow_incomplete`. `memory` bounds the work, not the frames returned.
     """
-    result = open_result(result)
-    table, earlier = read_source(NEXT_BILLS, bills), [read_source(CREDITED, source) for source in credited]
-    problems = [problem for loaded in (table, *earlier) for problem in loaded.problems]
-    problems += [problem for file in earlier for problem in _unknown_concepts(file)] + _given_twice(credited)
-    if problems:
-        raise InputError(*problems)
-    done = _already_credited(earlier)
-    owed = _still_owed(result, done)
-    in_time = pl.col("issued_on") >= result.terms.end.date()
-    credits, left = allocate(owed.filter(pl.col("owed") > 0), _with_room(table.frame.filter(in_time), done))
-    warnings = [
-        *table.warnings,
-        *table.flag(
-            table.frame.filter(~in_time),
-            "issued_on",
-            Text(
-                "is before the semester's end, so it takes no credit",
-                "es anterior al fin del semestre: no lleva crédito",
-            ),
-        ),
-        *_warnings(result, owed, credits, bool(earlier), instruction),
-    ]
-    return Crediting(_credit_file(credits, instruction), _uncredited(left, owed), warnings)
+    with crediting_in_parts(
+        open_result(result), bills, credited, instruction, allow_incomplete, memory
+    ) as done:
+        return Crediting(
+            pl.concat(done.credits).collect(), pl.concat(done.uncredited).collect(), done.warnings
+        )
 
 
-def _unknown_concepts(table: LoadedTable) -> list[Problem]:
-    concepts = ORDER.categories.to_list()
-    unknown = table.frame.filter(~pl.col("concept").is_in(concepts))
-    message = Text("is not a concept of the ledger", "no es un concepto de ledger")
-    return table.flag(unknown, "concept", message, suggestion("", concepts))
+@contextmanager
+def crediting_in_parts(
+    result: Result,
+    bills: Any,
+    credited: Sequence[Any],
+    instruction: str | None,
+    allow_incomplete: bool,
+    memory: int | str,
+) -> Iterator[CreditingInParts]:
+    """As `credit_bills`. The parts may be on disk, so they can be read only inside the block."""
+    refuse_unfit(result, allow_incomplete=allow_incomplete)
+    with tempfile.TemporaryDirectory(prefix="qos-", ignore_cleanup_errors=True) as scratch:
+        try:
+            slices, warnings = read_into_slices(result, bills, credited, Path(scratch), memory_bytes(memory))
+            over, extraordinary = zip(*(_credit(slices, n, instruction) for n in slices.numbers), strict=True)
+        except OSError as error:
+            raise unwritable(Path(scratch), error) from None
+        warnings += _warnings(result, sum(over), bool(credited), any(extraordinary) and not instruction)
+        credits, uncredited = (
+            [slices.of(name, n) for n in slices.numbers] for name in ("credits", "uncredited")
+        )
+        yield CreditingInParts(credits, uncredited, [*caveat_warnings(result), *warnings])
 
 
-def _given_twice(credited: Sequence[Any]) -> list[Problem]:
-    files = Counter(Path(source).resolve() for source in credited if isinstance(source, str | PathLike))
-    message = Text("is given twice as credited", "figura dos veces como acreditado")
-    return [Problem(message, file=str(file)) for file, times in files.items() if times > 1]
+def _credit(slices: Slices, number: int, instruction: str | None) -> tuple[int, bool]:
+    """Credit one slice. Return how many were overcredited, and whether a bill has an extraordinary line."""
+    done = slices.take("credited", number)
+    owed = _still_owed(slices.take("ledger", number), done)
+    credits, left = allocate(owed.filter(pl.col("owed") > 0), _with_room(slices.take("bills", number), done))
+    slices.spool.put(("credits", number), _credit_file(credits, instruction))
+    slices.spool.put(("uncredited", number), _uncredited(left, owed))
+    over = owed.filter(pl.col("owed") < 0)["customer_id"].n_unique()
+    return over, (credits["concept"] == "extraordinary").any()
 
 
-def _already_credited(earlier: Sequence[LoadedTable]) -> pl.DataFrame:
-    kept = {"bill_id": pl.String(), "customer_id": pl.String(), "concept": ORDER, "earlier": pl.Int64()}
-    schema = pl.Schema(kept)
-    frames = (file.frame.with_columns(earlier=written_centavos(file.frame["amount"])) for file in earlier)
-    return pl.concat([schema.to_frame(), *(frame.select(schema.names()).cast(schema) for frame in frames)])
-
-
-def _still_owed(result: Result, done: pl.DataFrame) -> pl.DataFrame:
+def _still_owed(lines: pl.DataFrame, done: pl.DataFrame) -> pl.DataFrame:
     """Sum by customer and concept. `owed` is negative where more was credited than the ledger has."""
-    ledger = (
-        result.scan("ledger")
-        .filter(destination="customer")
-        .group_by("customer_id", pl.col("concept").cast(ORDER))
-        .agg(in_ledger=as_centavos(pl.col("amount")).sum())
-    )
+    ledger = lines.lazy().group_by(_PAIR).agg(pl.col("in_ledger").sum())
     earlier = done.lazy().group_by(_PAIR).agg(pl.col("earlier").sum())
     return (
         ledger.join(earlier, on=_PAIR, how="full", coalesce=True)
@@ -105,10 +114,9 @@ def _still_owed(result: Result, done: pl.DataFrame) -> pl.DataFrame:
 
 def _with_room(bills: pl.DataFrame, done: pl.DataFrame) -> pl.DataFrame:
     """A bill takes credit up to its total, less what an earlier file already put on it."""
-    taken = done.group_by("bill_id").agg(taken=pl.col("earlier").sum())
+    taken = done.group_by("customer_id", "bill_id").agg(taken=pl.col("earlier").sum())
     return (
-        bills.select("bill_id", "customer_id", "issued_on", total=written_centavos(bills["amount"]))
-        .join(taken, on="bill_id", how="left")
+        bills.join(taken, on=["customer_id", "bill_id"], how="left")
         .with_columns(unpaid=pl.col("total") - pl.col("taken").fill_null(0))
         .with_columns(room=pl.col("unpaid").clip(0))
     )
@@ -149,9 +157,7 @@ def _uncredited(left: pl.DataFrame, owed: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _warnings(
-    result: Result, owed: pl.DataFrame, credits: pl.DataFrame, any_earlier: bool, instruction: str | None
-) -> list[Problem]:
+def _warnings(result: Result, over: int, any_earlier: bool, lacks_instruction: bool) -> list[Problem]:
     warnings = []
     if result.terms.settings.stage == "final" and not any_earlier:
         message = Text(
@@ -160,13 +166,13 @@ def _warnings(
         )
         mend = Text("Pass the earlier credits as --credited.", "Pase los créditos anteriores con --credited.")
         warnings.append(Problem(message, mend))
-    if over := owed.filter(pl.col("owed") < 0)["customer_id"].n_unique():
+    if over:
         message = Text(
             f"customers credited more than they are owed for a concept: {over}. Nothing is taken back",
             f"usuarios con más acreditado que lo debido por un concepto: {over}. No se descuenta nada",
         )
         warnings.append(Problem(message))
-    if not instruction and (credits["concept"] == "extraordinary").any():
+    if lacks_instruction:
         message = Text(
             "a bill must cite the regulator's instruction beside an extraordinary compensation (3.3.2)",
             "la factura debe citar la instrucción del ENRE junto al resarcimiento extraordinario (3.3.2)",

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+import polars as pl
+
 from qos.chapters import CONCEPTS
 from qos.core.business_days import business_days_after
 from qos.core.terms import Terms
@@ -85,6 +87,9 @@ def credit_due(terms: Terms) -> dict[str, date | None]:
     }
     if terms.settings.stage == "final":
         by_concept["interruptions"] = due["final"]
+    if start := due["extraordinary"]:  # it is due on the next bill from that day
+        months = terms.pack.sanctions.extraordinary_billing_months.value
+        by_concept["extraordinary"] = pl.Series([start]).dt.offset_by(f"{months}mo").item()
     return by_concept
 
 

@@ -172,6 +172,8 @@ def _findings_by_code(ledger: pl.LazyFrame, inputs: Inputs) -> dict[str, int] | 
 
 def _annual_demand(customers: pl.LazyFrame, terms: Terms) -> Demand:
     """Integer Wh add up in any order. A stated total is shared among the categories in proportion."""
+    if "in_semester" in customers.collect_schema():
+        customers = customers.filter("in_semester")
     watt_hours = (pl.col("annual_kwh") * 1000).round().cast(pl.Int64).sum()
     totals = customers.group_by("category").agg(watt_hours).collect(engine="streaming")
     demand = {category: Fraction(total, 1000) for category, total in totals.iter_rows()}

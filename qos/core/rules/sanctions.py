@@ -83,6 +83,7 @@ class SanctionRules(Model):
     crediting_business_days: Cited[Days]
     final_business_days: Cited[Days]
     extraordinary_business_days: Cited[Days]
+    extraordinary_billing_months: Cited[Annotated[int, Field(ge=0, le=12)]]
     commercial_business_days: Cited[Days]
     defence_business_days: Cited[Days]
     ruling_business_days: Cited[Days]

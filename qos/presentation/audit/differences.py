@@ -22,6 +22,14 @@ def of_kinds(audit: Audit, kinds: tuple[str, ...]) -> pl.LazyFrame:
     return audit.scan("discrepancies").filter(pl.col("kind").is_in(kinds))
 
 
+def contingent_note(audit: Audit) -> str:
+    amount = money(audit.manifest.contingent)
+    return say(
+        f"Contingent, and so in no shortfall or fine: {amount}.",
+        f"Contingente, y por eso fuera del faltante y de las multas: {amount}.",
+    )
+
+
 def shortfall_section(audit: Audit) -> Section:
     manifest = audit.manifest
     tolerance = say("to the centavo", "al centavo")

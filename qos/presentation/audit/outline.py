@@ -27,6 +27,7 @@ _CASES = Text("case", "caso"), Text("cases", "casos")
 def audit_report(audit: Audit) -> Document:
     manifest = audit.manifest
     semester = semester_line(str(manifest.semester), manifest.first_day, manifest.last_day, manifest.stage)
+    semester = " · ".join([semester, *(str(caveat.label) for caveat in manifest.caveats)])
     title = say("Quality of service audit", "Auditoría de calidad del servicio")
     causes = [differences.causes_section, differences.largest_section] if _count(audit, AMOUNT_KINDS) else []
     sections = [
@@ -95,6 +96,7 @@ def _cards(audit: Audit) -> list[Card]:
 
 def _findings(audit: Audit) -> Iterator[str | Alert]:
     manifest = audit.manifest
+    yield from (Alert(str(caveat)) for caveat in manifest.caveats)
     if manifest.shortfall:
         yield _main_cause(audit)
     if _count(audit, AREA_KINDS):
@@ -120,6 +122,8 @@ def _findings(audit: Audit) -> Iterator[str | Alert]:
             f"Warning signs in the records: {number(signs)}.",
             f"Señales de alerta en los registros: {number(signs)}.",
         )
+    if manifest.contingent:
+        yield differences.contingent_note(audit)
     if names := concept_names(manifest.not_audited):
         yield say(
             f"Not audited, and so not in the verdict: {names}.",

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from qos.analyses.audit.rosters import of_semester
 from qos.analyses.ranking import bonuses
 from qos.core.document import wording
 from qos.core.document.blocks import Block, Chart, Column, Paragraph, Row, Section, Table, total_row
@@ -20,7 +21,7 @@ _LEVELS = {level.name: level.meaning for level in NETWORK}
 
 
 def spread_section(result: Result) -> Section:
-    needed = result.scan("customers").select("category", "ens_kwh", "total")
+    needed = result.scan("customers").select("category", "ens_kwh", "total", counted=of_semester(result))
     owed = needed.filter(pl.col("total") > 0).collect()
     title = say("The spread of bonuses", "Distribución de las bonificaciones")
     if owed.is_empty():
@@ -29,9 +30,13 @@ def spread_section(result: Result) -> Section:
     everyone = int(result.table("areas")["customers"].sum())
     middle = owed.select(as_centavos(pl.col("total")).quantile(0.5, "lower")).item()
     median, largest = money(Decimal(int(middle)) / 100), money(owed.select(pl.max("total")).item())
-    share = (
-        f"{number(owed.height)} {say('of', 'de')} {number(everyone)} ({percent(owed.height / everyone, 1)})"
-    )
+    paid = int(owed["counted"].sum())
+    share = f"{number(paid)} {say('of', 'de')} {number(everyone)} ({percent(paid / everyone, 1)})"
+    if others := owed.height - paid:
+        share += say(
+            f", and {number(others)} more who were not customers during the semester",
+            f", y {number(others)} más que no fueron usuarios durante el semestre",
+        )
     lead = say(
         f"Customers with a bonus: {share}. Half of them have {median} or less, and the largest is {largest}. "
         "A bonus here is the sum of all that is owed to a customer, or deposited in their place.",
