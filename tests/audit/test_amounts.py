@@ -149,14 +149,41 @@ def test_nothing_is_fined_until_the_deadline_has_passed(result):
     assert after.manifest.counts == {"never_credited": 3}
 
 
-def test_credits_with_no_concept_cover_what_falls_due_first(result):
+def test_credits_with_no_concept_cover_what_falls_due_first(tmp_path):
     credits = [CREDITS, f"007,2237.76,{DUE}", f"B,1000,{DUE}", "C,2237.76,2021-07-01"]
-    done = audit(result, credits=credits)
+    done = audit(semester(tmp_path, limits={"extraordinary_instructed_on": "2021-06-01"}), credits=credits)
     assert found(done, "kind", "key", "concept", "difference") == [
-        ("credited_late", "C", "interruptions", "-977.76"),  # the compensation has no last day
+        ("credited_late", "C", "interruptions", "-977.76"),  # the compensation is not due until 30 July
         ("never_credited", "B", "extraordinary", "-1237.76"),
     ]
     assert done.table("ledger")["clause"].to_list() == ["3.3.2", "3.2.5"]
+
+
+def test_a_compensation_is_fined_after_twenty_business_days_and_a_month(tmp_path):
+    """From Monday 26 July 2021, without 16 August, the twentieth business day is 24 August."""
+    result = semester(tmp_path, limits={"extraordinary_instructed_on": "2021-07-26"})
+    credits = [CREDITS, "007,1260,2021-09-24", "B,1260,2021-09-25"]
+    on_the_day, day_after = (
+        audit(result, credits=credits, concepts=["extraordinary"], as_of=date(2021, 9, day))
+        for day in (24, 25)
+    )
+    assert on_the_day.agrees and "has not run out" in str(on_the_day.manifest.warnings[-1])
+    assert found(day_after, "kind", "key") == [("credited_late", "B"), ("never_credited", "C")]
+    assert day_after.manifest.credits.fine == 2 * 2 * 1260
+
+
+def test_with_no_instruction_a_compensation_is_not_fined_and_the_audit_says_so(result):
+    done = audit(result, credits=[CREDITS, f"007,1260,{DUE}"], concepts=["extraordinary"])
+    assert done.agrees and done.manifest.credits.fine == 0
+    (warning,) = map(str, done.manifest.warnings)
+    assert "$2,520.00" in warning and "extraordinary_instructed_on" in warning
+
+
+def test_a_credit_to_an_id_that_lost_its_zeros_is_named(result):
+    credits = [CREDITS, *(f"{name},977.76,{DUE}" for name in ("7", "B", "C"))]
+    assert found(
+        audit(result, bonuses=bonuses(), credits=credits), "kind", "key", "probable_cause", "detail"
+    ) == [("never_credited", "007", "leading_zeros", "7")]
 
 
 def test_a_balance_stated_on_the_bill_is_credited_and_a_reversal_is_not(result):

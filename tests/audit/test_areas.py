@@ -31,6 +31,12 @@ def test_a_trailing_zero_is_a_decimal_declared(result):
     assert done.table("areas").select("saidi_declared", "agrees").row(0) == ("1.30", False)
 
 
+def test_swapped_indicators_are_named(close):
+    """One interruption of 4 hours, for the area's one customer."""
+    done = audit(close([cut(44, 10, hours=4)]), areas=[HEADER, "TIGRE,4.000,1.000"], bonuses=NO_BONUSES)
+    assert found(done) == [(kind, "TIGRE", "indicators_swapped") for kind in ("saidi", "saifi")]
+
+
 def test_whole_numbers_pass_with_a_warning(result):
     done = audit(result, areas=[HEADER, "Tigre,1,1"])
     assert done.agrees and "no decimals" in str(done.manifest.warnings[0])

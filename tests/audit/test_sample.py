@@ -114,6 +114,23 @@ def test_the_audit_depends_on_the_seed_and_not_on_the_order_of_rows(audited_samp
     assert not other.table("field_sample").equals(done.table("field_sample"))
 
 
+def test_the_audit_does_not_depend_on_the_memory(audited_sample, done, tmp_path):
+    folder, result = audited_sample
+    small = qos.audit_result(result, folder / "declared", tmp_path / "small", memory=200_000)
+    assert len(small.manifest.tables["ledger"]) > 3
+    assert all(small.table(name).equals(done.table(name)) for name in done.tables)
+    assert small.manifest.model_dump(exclude={"tables"}) == done.manifest.model_dump(exclude={"tables"})
+
+
+def test_an_audit_of_format_1_opens_and_reports(cli, tmp_path):
+    stored = qos.open_audit(Path(__file__).with_name("audit-1"))
+    assert (stored.manifest.format_version, stored.table("discrepancies").height) == (1, 23)
+    for name in ("audit.html", "audit.xlsx"):
+        assert cli("report", stored.path, "--to", tmp_path / name).status == 0
+    page = (tmp_path / "audit.html").read_text("utf-8")
+    assert "$296,768.26" in page and "$599,410.18" in page  # the shortfall and the fine, as released
+
+
 def test_a_sample_larger_than_the_roster_takes_everyone(close):
     assert audit(close([]), sample_size=5).table("field_sample")["customer_id", "weight"].rows() == [("A", 1)]
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import polars as pl
 import pytest
 
@@ -80,6 +82,44 @@ def test_a_line_that_changes_destination_moves_no_customers_total(folder, result
         ("fund_171", -PROVISIONAL),
     ]
     assert comparison.differs and comparison.by_customer().is_empty()
+
+
+def test_two_results_to_date_say_what_the_days_between_cost(cli, folder):
+    """The cut of 1 October passes its limit of 15 hours at midnight, and ends an hour later."""
+    a = qos.run_semester(folder, folder.with_name("a"), as_of="2020-10-01 12:00")
+    b = again(folder, as_of="2020-10-04")
+    said = f"The days from 2020-10-01 12:00 to 2020-10-04 00:00 (2.5) cost ${2 * PROVISIONAL:,}."
+    for sides in ((a.path, b.path), (b.path, a.path)):
+        shown = cli("diff", *sides).out
+        assert said in " ".join(shown.split()) and shown.count("To date:") == 2
+        assert "other changes" not in shown
+    final = qos.run_semester(folder, folder.with_name("final"), as_of="2020-10-06", stage="final")
+    shown = cli("diff", a.path, final.path).out
+    assert "other changes" in shown and "To credit" not in shown
+
+
+def test_a_period_that_is_declared_moves_from_contingent_to_owed(cli, folder):
+    """Each of the two customers earns 30 kWh × $21."""
+    pack = "".join(
+        f'[interruptions.extraordinary_{name}]\nvalue = 2\nclause = "test"\n'
+        for name in ("customers", "days")
+    )
+    (folder / "pack.toml").write_text(pack)
+    a = qos.run_semester(folder, folder.with_name("a"), settings={"rule_pack": "pack.toml"})
+    periods = {"periods": [{"first_day": "2020-10-01", "last_day": "2020-10-02"}]}
+    b = again(folder, settings={"rule_pack": "pack.toml", "extraordinary": periods})
+    comparison = qos.diff_results(a, b)
+    assert (comparison.difference, comparison.contingent_difference) == (1260, -1260)
+    contingent = cli("diff", a.path, b.path).out.partition("Contingent, not in the totals")[2]
+    assert "$1,260.00 $0.00 -$1,260.00" in " ".join(contingent.split())
+
+
+def test_an_older_format_with_the_same_figures_is_no_difference(cli, folder):
+    old = Path(__file__).with_name("result-1")  # the release's result of the same folder
+    new = again(folder)
+    for sides in ((old, new.path), (new.path, old)):
+        shown = cli("diff", *sides)
+        assert shown.status == 0 and "Setting" not in shown.out and "Parameter" not in shown.out
 
 
 @pytest.mark.parametrize("lang", ["en", "es"])

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from decimal import Decimal
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -148,6 +149,20 @@ def test_the_command_accounts_for_every_peso_of_the_sample(cli, tmp_path):
     assert sum(map(Decimal, credits["amount"])) + pl.read_parquet(rest)["balance"].sum() == owed
     assert set(credits.filter(instruction="Nota 1/2021")["concept"]) == {"extraordinary"}
     assert "--instruction" in cli(*words, "--overwrite").err
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+def test_the_credits_do_not_depend_on_the_memory(cli, tmp_path, ending):
+    sample = Path(qos.__file__).parents[1] / "sample_data"
+    result = qos.run_semester(sample, tmp_path / "result")
+    may = pl.read_csv(sample / "next_bills.csv", infer_schema=False).head(150)
+    qos.credit_bills(result, may).credits.write_csv(tmp_path / "may.csv")
+    words = ("credit", result.path, "--bills", sample / "next_bills.csv", "--credited", tmp_path / "may.csv")
+    files, answers = (tmp_path / f"credits.{ending}", tmp_path / f"left.{ending}"), []
+    for memory in ("6GB", "200KB"):
+        told = cli(*words, "--to", files[0], "--uncredited", files[1], "--overwrite", "--memory", memory)
+        answers.append((told.out, *(getattr(pl, f"read_{ending}")(file).rows() for file in files)))
+    assert answers[0] == answers[1] and all(answers[0])
 
 
 def test_the_command_never_loses_a_file(cli, result, tmp_path):

@@ -30,6 +30,14 @@ def test_the_ceilings_are_worked_from_the_text(tmp_path):
     }
 
 
+def test_the_demand_is_that_of_the_semesters_customers(tmp_path):
+    roster = [CUSTOMERS[0] | {"valid_to": "9999-12-31"}, CUSTOMERS[1] | {"valid_to": "2018-01-01"}]
+    result = close(tmp_path / "semester", {}, "mean_tariff = 5\n", roster, 5)
+    assert (
+        result.table("limits").filter(limit="commercial_data")["ceiling"].item() == 438_000
+    )  # 10% × 876,000 × 5
+
+
 def test_a_stated_demand_replaces_the_customers_sum(tmp_path):
     _, found = limits(tmp_path, "[limits]\nannual_kwh = 17_520_000")
     assert (found["product_data"]["ceiling"], found["service_data"]["ceiling"]) == (7_358_400, 3_144_960)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from qos.results.manifest import HashedFile, InputTable, RunManifest
 from schemas.language import Text, say
+from schemas.settings.run import RunSettings
 
 Kind = Literal["input", "setting", "parameter", "version"]
 
@@ -43,9 +44,8 @@ def changes(a: RunManifest, b: RunManifest) -> list[Change]:
         *changed_values("parameter", a.parameters, b.parameters),
     ]
     if a.format_version != b.format_version:
-        # What the older format could not hold is no change of the user's.
         older = a if a.format_version < b.format_version else b
-        found = [each for each in found if _could_hold(older, each)]
+        found = [each for each in found if not _came_with_upgrade(older, each)]
     if a.edition != b.edition:
         found.append(Change("version", say("of the rules", "de las reglas"), str(a.edition), str(b.edition)))
     if a.cpd_factor != b.cpd_factor and all(each.name != "valuation.cpd_factor" for each in found):
@@ -55,12 +55,13 @@ def changes(a: RunManifest, b: RunManifest) -> list[Change]:
     return found
 
 
-def _could_hold(manifest: RunManifest, change: Change) -> bool:
-    """A manifest has every parameter that its release knew. Settings are kept, since the user chose them."""
-    if change.kind != "parameter":
-        return True
-    chapter, name, *_ = change.name.split(".")
-    return name in manifest.parameters.get(chapter, ())
+def _came_with_upgrade(older: RunManifest, change: Change) -> bool:
+    """It did if it is a parameter that the older release lacked, or a new setting left at its default."""
+    if change.kind == "parameter":
+        chapter, name, *_ = change.name.split(".")
+        return name not in older.parameters.get(chapter, ())
+    defaults = dict(_leaves(RunSettings(semester=1).model_dump(mode="json"), ""))
+    return change.kind == "setting" and {change.before, change.after} == {None, defaults.get(change.name)}
 
 
 def changed_values(kind: Kind, a: Mapping[str, Any], b: Mapping[str, Any]) -> Iterator[Change]:

@@ -9,6 +9,7 @@ SETTINGS = """\
 [limits]  # sample values, in pesos, for the 20% test of clause 5.2
 annual_billing = 150_000_000
 earlier_fines = 2_500_000
+extraordinary_instructed_on = 2021-04-05  # when ENRE ordered the compensation (3.3.2)
 """
 
 # code, whether it names a customer, quantity, kwh, amount
