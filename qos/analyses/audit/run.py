@@ -93,7 +93,6 @@ def audit_result(
             draft.add(name, table)
         kinds = draft.scan("discrepancies").group_by("kind").len().collect(engine="streaming")
         settings, counts = result.terms.settings, dict(kinds.rows())
-        contingent = (total.amount for total in result.manifest.contingent if total.concept in audited)
         warnings = [*declaration.warnings, *scope_warnings, *(credits.warnings if credits else ())]
         manifest = AuditManifest(
             result=str(result.path.resolve()),
@@ -116,7 +115,7 @@ def audit_result(
             seed=seed,
             method=METHOD.model_dump(),
             caveats=tuple(result.caveats),
-            contingent=sum(contingent, Decimal("0.00")),
+            contingent=result.contingent_total,
             warnings=StoredWarning.of(warnings),
         )
         draft.publish(manifest)

@@ -96,7 +96,7 @@ class AuditManifest(Manifest):
     method: dict[str, Any]  # the thresholds of the signs
     # Format 1 has neither. Both are the result's.
     caveats: tuple[Caveat, ...] = ()
-    contingent: Decimal = Decimal("0.00")  # of the concepts audited; it is in no other figure
+    contingent: Decimal = Decimal("0.00")  # it is in no other figure
 
 
 class Audit(Stored):
