@@ -101,7 +101,7 @@ def register(app: App) -> None:
         to: Annotated[
             Path | None, _to_option("Write every line that differs", "Escribe cada diferencia")
         ] = None,
-        top: Annotated[int, option("How many rows to list.", "Cuántas filas listar.", min=1)] = 10,
+        top: Annotated[int, option("How many rows to list.", "Cuántas filas listar.", min=1, max=10**9)] = 10,
         overwrite: Annotated[bool, overwrite_option()] = False,
     ) -> None:
         from qos.cli.compare_tables import print_comparison

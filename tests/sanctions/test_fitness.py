@@ -3,6 +3,8 @@
 import pytest
 
 import qos
+from qos.analyses.crediting.slices import Slices
+from tests.audit.declaring import honest_areas, write
 from tests.voltage.campaign import text_frame
 
 BILLS = "bill_id,customer_id,issued_on,amount\n001,007,2021-05-03,900\n002,NEW,2021-05-03,900\n"
@@ -89,3 +91,20 @@ def test_earlier_credits_whose_ids_lost_their_zeros_are_refused(tmp_path, ids, c
     with pytest.raises(qos.InputError, match="credited lost them") as refusal:
         qos.credit_bills(result, tmp_path / "bills.csv", credited=[earlier])
     assert [problem.column for problem in refusal.value.problems] == [column]
+
+
+def test_a_file_that_changes_while_it_is_read_leaves_no_credits_and_no_audit(credit, tmp_path, monkeypatch):
+    result, add = semester(tmp_path), Slices.add
+    declared = write(tmp_path, honest_areas(result), ["customer_id,amount", "007,1"])
+
+    def add_and_rewrite(*arguments):
+        for file in (tmp_path / "bills.csv", declared / "bonuses.csv"):
+            file.write_text(file.read_text() + "\n")
+        add(*arguments)
+
+    monkeypatch.setattr(Slices, "add", add_and_rewrite)
+    status, told = credit()
+    assert status == 2 and "changed" in told
+    with pytest.raises(qos.InputError, match="changed"):
+        qos.audit_result(result, declared, tmp_path / "audit")
+    assert not (tmp_path / "audit").exists()

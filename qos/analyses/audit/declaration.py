@@ -21,7 +21,7 @@ from schemas.columns import ROW, Table
 from schemas.errors import Problem, refusal
 from schemas.language import Text
 from schemas.names import area_key
-from schemas.reading import LoadedTable, TableReader, find_source, unread_files
+from schemas.reading import LoadedTable, TableReader, find_source, unread_files, watching_inputs
 from schemas.tables import audit
 
 _INDICATOR = r"^\+?([0-9]{1,9}([.,][0-9]*)?|[.,][0-9]+)([eE](-[0-9]{1,2}|\+?0?[0-6]))?$"
@@ -93,6 +93,7 @@ class Declaration:
     warnings: list[Problem]
 
 
+@watching_inputs()
 def read_declaration(folder: Path, scratch: Path, memory: int, other_rows: int) -> Declaration:
     """Raises InputError with every problem. The folder's own run.toml, if any, says how to read its files.
 

@@ -21,7 +21,7 @@ from qos.results.result import Result
 from schemas.columns import ROW
 from schemas.errors import Problem, suggestion
 from schemas.language import Text
-from schemas.reading import TableReader
+from schemas.reading import TableReader, watching_inputs
 from schemas.tables.sanctions import CREDITED, NEXT_BILLS
 
 # The extraordinary compensation goes first, since 3.3.2 wants it on the very next bill.
@@ -77,6 +77,7 @@ class _Roster:
         return reader.lost_zeros(strangers, "customer_id", pl.concat(twins).to_series(), "customers")
 
 
+@watching_inputs()
 def read_into_slices(
     result: Result, bills: Any, credited: Sequence[Any], scratch: Path, memory: int
 ) -> tuple[Slices, list[Problem]]:
