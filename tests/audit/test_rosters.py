@@ -68,4 +68,4 @@ def test_one_who_left_before_the_semester_is_in_no_count_and_is_owed_nothing(clo
     ]
     assert done.manifest.customers == done.table("field_sample")["weight"].sum() == 2
     qos.write_report(result, tmp_path / "report.html")
-    assert "with a bonus: 1 of 2 (50.0%), and 1 more" in Page(tmp_path / "report.html").text
+    assert "with a bonus: 1 of 2 (50%), and 1 more" in Page(tmp_path / "report.html").text
