@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from qos.analyses.indices.from_log import log_indices, major_event_days
     from qos.analyses.indices.from_result import result_indices
     from qos.analyses.indices.outcome import Indices
+    from qos.analyses.outlook.run import Outlook, outlook
     from qos.analyses.ranking import bonuses
+    from qos.analyses.what_if.run import WhatIf, what_if
     from qos.chapters.sanctions import sanction_catalogue
     from qos.core.steps import Step
     from qos.presentation.reports import write_report
@@ -49,10 +51,12 @@ __all__ = [
     "Explanation",
     "Indices",
     "InputError",
+    "Outlook",
     "Problem",
     "Result",
     "Step",
     "Verification",
+    "WhatIf",
     "audit_result",
     "bonuses",
     "check_folder",
@@ -66,6 +70,7 @@ __all__ = [
     "major_event_days",
     "open_audit",
     "open_result",
+    "outlook",
     "query",
     "result_indices",
     "run_semester",
@@ -73,6 +78,7 @@ __all__ = [
     "sensitivity",
     "using_language",
     "verify_result",
+    "what_if",
     "write_report",
     "write_sample",
     "write_statement",

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from qos.cli import compare, indices, report, results, sanctions, semester, tariff
+from qos.cli import compare, indices, outlook, report, results, sanctions, semester, serve, tariff, what_if
 from qos.cli.options import App, option
 from qos.cli.terminal import printable
 from schemas.errors import PLACES_SHOWN, InputError, refusal
@@ -70,7 +70,7 @@ def build_app() -> typer.Typer:
         pass
 
     # They are registered after the language is known, so that help speaks it.
-    for commands in (semester, results, report, compare, indices, sanctions, tariff):
+    for commands in (semester, serve, results, outlook, what_if, report, compare, indices, sanctions, tariff):
         commands.register(app)
     return app
 

@@ -1,0 +1,9 @@
+"""Outlook."""
+
+
+class Outlook:
+    pass
+
+
+def outlook() -> Outlook:
+    raise NotImplementedError

@@ -1,0 +1,9 @@
+"""WhatIf."""
+
+
+class WhatIf:
+    pass
+
+
+def what_if() -> WhatIf:
+    raise NotImplementedError
