@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
@@ -33,6 +34,7 @@ class Chapter(ABC, Generic[StoredResult]):
     concepts: ClassVar[Sequence[Concept]]
     tables: ClassVar[Sequence[Table]] = ()  # its input tables
     partitioned: ClassVar[Sequence[str]] = ()  # those too large to load whole; each has a customer_id
+    switches: ClassVar[Sequence[str]] = ()  # those of [readings] that move its amounts
     conditions: ClassVar[Mapping[str, Text]] = {}  # what its contingent lines wait for, by code
     rules: ClassVar[OwnRules | None] = None
 
@@ -65,6 +67,12 @@ class Assessor:
 
     def __init__(self, inputs: Inputs, terms: Terms) -> None:
         self.inputs, self.terms = inputs, terms
+
+    def under(self, terms: Terms) -> Assessor:
+        """The same reading and first pass, to be assessed and settled under one of `inputs.alternatives`."""
+        other = copy(self)
+        other.terms = terms
+        return other
 
     def take_in(self, table: str, batch: pl.DataFrame) -> pl.DataFrame:
         """Each batch of `customers` and of the partitioned tables. What it returns goes to the partitions."""
@@ -103,6 +111,7 @@ class Inputs:
     tables: Mapping[str, LoadedTable]  # those given that are loaded whole
     tariff: LoadedTariff
     readers: Mapping[str, TableReader] = field(default_factory=dict)  # of the others, to place a problem
+    alternatives: Sequence[Terms] = ()  # the same terms with another reading, which will be priced too
 
     @property
     def customers(self) -> pl.LazyFrame:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qos.chapters import CHAPTERS, SEMESTER_TABLES
-from qos.core.contract import Assessment, Assessor, Inputs
+from qos.core.contract import Assessment, Assessor, Chapter, Inputs
 from qos.core.part import Store
 from qos.core.problems import ProblemLog
 from qos.core.tariff import LoadedTariff, load_tariff
 from qos.core.terms import Terms
+from qos.results.result import Result
 from qos.run import roster
 from qos.run.folder import Semester
 from qos.run.partitions import Partitions
@@ -38,6 +39,7 @@ class Workspace:
 class Examination:
     partitions: Partitions
     inputs: Inputs
+    chapters: list[Chapter[Result]]  # those that apply, each with its assessor and its assessment
     assessors: list[Assessor]
     assessments: list[Assessment]
     reports: dict[str, ReadReport]
@@ -96,8 +98,12 @@ def _attempt(
         raise found.error()
 
     partitions = Partitions(readers, terms, workspace.scratch, workspace.memory, workspace.store)
-    inputs, given = Inputs(partitions.customers, tables, tariff, readers), [*readers, *tables]
-    assessors = [chapter.assessor(inputs, terms) for chapter in CHAPTERS if chapter.applies(given)]
+    inputs, given = (
+        Inputs(partitions.customers, tables, tariff, readers, semester.alternatives),
+        [*readers, *tables],
+    )
+    chapters = [chapter for chapter in CHAPTERS if chapter.applies(given)]
+    assessors = [chapter.assessor(inputs, terms) for chapter in chapters]
     try:
         for name in readers:
             progress(say(f"Reading {name}", f"Leyendo {name}"))
@@ -124,7 +130,7 @@ def _attempt(
     found.raise_any()
     reports = {name: table.report for name, table in (readers | tables).items()}
     warnings = [*found.warnings, *(warning for assessment in assessments for warning in assessment.warnings)]
-    return Examination(partitions, inputs, assessors, assessments, reports, warnings, left_out)
+    return Examination(partitions, inputs, chapters, assessors, assessments, reports, warnings, left_out)
 
 
 def _open_tables(

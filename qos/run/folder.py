@@ -28,6 +28,7 @@ class Semester:
     frames: Mapping[str, Any]  # tables given through the API, in place of files
     setting_files: tuple[Path, ...]
     warnings: Sequence[Problem] = ()
+    alternatives: Sequence[Terms] = ()  # the same terms with another reading, to be priced too
 
     def source(self, table: Table) -> Source | Any | None:
         if table.name in self.frames:

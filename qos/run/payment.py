@@ -1,12 +1,13 @@
 """The second pass: each chapter settles each partition, whose customers and lines are then stored."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from qos.chapters import CONCEPT
-from qos.core.arrays import sum_by
+from qos.core.arrays import Integers, sum_by
 from qos.core.ledger import CONTINGENT, LEDGER, OWED_FOR_CUSTOMER
 from qos.core.money import as_centavos, as_pesos
 from qos.core.part import Part
@@ -36,9 +37,7 @@ def pay(examined: Examination, draft: Draft) -> None:
         if contingent:
             part.store("contingent", _as_stored(contingent, CONTINGENT))
         part.store("ledger", _as_stored(lines))
-        customers, total = part.customers, np.zeros(part.customers.height, np.int64)
-        for theirs in (frame.filter(OWED_FOR_CUSTOMER) for frame in lines):
-            total += sum_by(theirs["customer_row"].to_numpy(), theirs["centavos"].to_numpy(), len(total))
+        customers, total = part.customers, owed_to_each(lines, part)
         if not owed.is_empty():
             joined = customers.select("customer_id").join(owed, "customer_id", "left", maintain_order="left")
             total += joined["amount"].fill_null(0).to_numpy()
@@ -48,6 +47,16 @@ def pay(examined: Examination, draft: Draft) -> None:
         )
 
     examined.partitions.second_pass(settle)
+
+
+def owed_to_each(lines: Sequence[pl.DataFrame], part: Part) -> Integers:
+    """The centavos of a settlement's lines, for each of the partition's customers."""
+    total = np.zeros(part.customers.height, np.int64)
+    for theirs in (
+        frame.select("customer_row", "centavos", owed=OWED_FOR_CUSTOMER).filter("owed") for frame in lines
+    ):
+        total += sum_by(theirs["customer_row"].to_numpy(), theirs["centavos"].to_numpy(), len(total))
+    return total
 
 
 def _as_stored(lines: list[pl.DataFrame], schema: pl.Schema = LEDGER) -> pl.DataFrame:

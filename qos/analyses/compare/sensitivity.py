@@ -1,22 +1,27 @@
-"""The price of each reading of the law: the semester, run again with one switch of [readings] changed."""
+"""The price of each reading of the law: the semester, read once, and priced with each switch changed."""
 
-import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
-from decimal import Decimal
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import polars as pl
 
-from qos.analyses.compare.diff import ledger_differences, net_by_customer
-from qos.core.money import PESOS
-from qos.results.result import Result
+from qos.core.contract import Assessor
+from qos.core.ledger import OWED_FOR_CUSTOMER
+from qos.core.money import PESOS, as_centavos, to_pesos
+from qos.core.part import Part
+from qos.core.problems import ProblemLog
+from qos.core.terms import Terms
 from qos.run import DEFAULT_MEMORY
-from qos.run.examination import Progress
+from qos.run.examination import Examination, Progress, Workspace, examine, find_sources
 from qos.run.folder import open_semester
-from qos.run.semester import run_semester
+from qos.run.payment import owed_to_each
+from qos.run.sizing import memory_bytes
+from schemas.language import say
+from schemas.reading import watching_inputs
 from schemas.settings.run import Stage, Switches
 
 SENSITIVITY = {
@@ -30,13 +35,16 @@ SENSITIVITY = {
     "customers_losing": pl.Int64(),
     "largest_change": PESOS,
 }
-# It spares a run where none of these is assessed. A switch that is not listed is always run.
+# These move nothing where none of their concepts is assessed.
 _CONCEPTS_MOVED = {"voltage_extension": {"voltage"}, "disturbance_weight": {"flicker", "harmonics"}}
+_NO_MOVES = pl.DataFrame(schema={"customer_id": pl.String, "centavos": pl.Int64})
+
+Reading = tuple[str, Any]  # a switch, and one of its values
 
 
 def switches() -> dict[str, list[Any]]:
     """List each switch of [readings], with the values that it takes."""
-    return {name: list(_values(field.annotation)) for name, field in Switches.model_fields.items()}
+    return {name: list(_values(switch.annotation)) for name, switch in Switches.model_fields.items()}
 
 
 def _values(annotation: Any) -> Iterator[Any]:
@@ -48,6 +56,7 @@ def _values(annotation: Any) -> Iterator[Any]:
         yield from _values(inner)
 
 
+@watching_inputs()
 def sensitivity(
     folder: str | PathLike[str],
     *,
@@ -61,48 +70,97 @@ def sensitivity(
 
     A switch that is not set and has no default is `assumed` to be at its first reading. Nothing is stored.
     """
-    stated = open_semester(Path(folder), stage, settings, tables).terms.settings.readings.model_dump()
+    semester, progress = open_semester(Path(folder), stage, settings, tables), progress or (lambda _: None)
+    stated = semester.terms.settings.readings.model_dump()
     current = {
         name: values[0] if stated[name] is None else stated[name] for name, values in switches().items()
     }
-
-    def run(out: Path, readings: dict[str, Any], label: str = "") -> Result:
-        return run_semester(
-            folder,
-            out,
-            stage=stage,
-            settings={**(settings or {}), "readings": readings},
-            tables=tables,
-            memory=memory,
-            progress=progress and (lambda doing: progress(label + doing)),
-        )
+    readings = [(switch, value) for switch, values in switches().items() for value in values]
+    others = {
+        (switch, value): _with_readings(semester.terms, current | {switch: value})
+        for switch, value in readings
+        if value != current[switch]
+    }
+    semester = replace(
+        semester, terms=_with_readings(semester.terms, current), alternatives=list(others.values())
+    )
+    sources = find_sources(semester, found := ProblemLog())
+    with tempfile.TemporaryDirectory(prefix="qos-") as scratch:
+        examined = examine(semester, sources, Workspace(Path(scratch), memory_bytes(memory), progress), found)
+        assessed = {concept for assessment in examined.assessments for concept in assessment.assessed}
+        idle = {switch for switch, concepts in _CONCEPTS_MOVED.items() if not concepts & assessed}
+        progress(say("Pricing each reading", "Valorizando cada criterio"))
+        total, moves = _priced(examined, {key: terms for key, terms in others.items() if key[0] not in idle})
 
     rows = []
-    with tempfile.TemporaryDirectory(prefix="qos-") as scratch:
-        base = run(Path(scratch, "base"), current)
-        for switch, value in ((name, value) for name, values in switches().items() for value in values):
-            row: dict[str, Any] = {"switch": switch, "reading": str(value).lower()}
-            if _CONCEPTS_MOVED.get(switch, {None}) <= set(base.manifest.not_assessed):
-                row |= _moved(base, base) | {"status": "not_assessed"}
-            elif value == current[switch]:
-                row |= _moved(base, base) | {"status": "assumed" if stated[switch] is None else "current"}
-            else:
-                other = run(Path(scratch, "other"), current | {switch: value}, f"{switch} = {value}: ")
-                row |= _moved(base, other) | {"status": "alternative"}
-                shutil.rmtree(other.path)
-            rows.append(row)
+    for switch, value in readings:
+        status = "current" if stated[switch] is not None else "assumed"
+        status = "not_assessed" if switch in idle else "alternative" if value != current[switch] else status
+        row = {"switch": switch, "reading": str(value).lower(), "status": status}
+        rows.append(row | moves.get((switch, value), _Move()).figures(total))
     return pl.DataFrame(rows, SENSITIVITY)
 
 
-def _moved(base: Result, other: Result) -> dict[str, Any]:
-    moves = pl.Series(dtype=PESOS)
-    if other is not base:
-        moves = net_by_customer(ledger_differences(base, other))["difference"]
-    return {
-        "total": other.total,
-        "difference": other.total - base.total,
-        "customers": len(moves),
-        "customers_gaining": (moves > 0).sum(),
-        "customers_losing": (moves < 0).sum(),
-        "largest_change": moves[0] if len(moves) else Decimal(0),
-    }
+def _with_readings(terms: Terms, readings: Mapping[str, Any]) -> Terms:
+    return replace(terms, settings=terms.settings.model_copy(update={"readings": Switches(**readings)}))
+
+
+@dataclass
+class _Move:
+    """What one reading changes, in centavos. Threads may append to it."""
+
+    sums: list[int] = field(default_factory=list)
+    by_customer: list[pl.DataFrame] = field(default_factory=list)  # customer_id, centavos
+
+    def figures(self, total: int) -> dict[str, Any]:
+        moves = pl.concat([_NO_MOVES, *self.by_customer]).group_by("customer_id").sum()["centavos"]
+        largest = max((moves.max() or 0, moves.min() or 0), key=lambda move: abs(cast(int, move)))
+        gaining, losing = (moves > 0).sum(), (moves < 0).sum()
+        return {
+            "total": to_pesos(total + sum(self.sums)),
+            "difference": to_pesos(sum(self.sums)),
+            "customers": gaining + losing,
+            "customers_gaining": gaining,
+            "customers_losing": losing,
+            "largest_change": to_pesos(cast(int, largest)),
+        }
+
+
+def _priced(examined: Examination, others: Mapping[Reading, Terms]) -> tuple[int, dict[Reading, _Move]]:
+    """The total, and what each reading moves. Only the chapter that has the switch is worked out again."""
+    totals = [_centavos(assessment.lines) for assessment in examined.assessments]
+    moves = {reading: _Move() for reading in others}
+    variants: list[list[tuple[_Move, Assessor]]] = [[] for _ in examined.chapters]
+    for reading, terms in others.items():
+        for number, chapter in enumerate(examined.chapters):
+            if reading[0] in chapter.switches:
+                other, move = examined.assessors[number].under(terms), moves[reading]
+                variants[number].append((move, other))
+                for sign, lines in ((1, other.assess().lines), (-1, examined.assessments[number].lines)):
+                    move.sums.append(sign * _centavos(lines))
+                    signed = as_centavos(pl.col("amount")) * sign
+                    move.by_customer += [
+                        rows.filter(OWED_FOR_CUSTOMER).select("customer_id", centavos=signed)
+                        for rows in lines
+                    ]
+
+    def settle(part: Part) -> None:
+        for assessor, others in zip(examined.assessors, variants, strict=True):
+            settlement = assessor.settle(part)
+            totals.append(total := _centavos(settlement.lines))
+            owed = owed_to_each(settlement.lines, part)
+            for move, other in others:
+                lines = other.settle(part).lines
+                move.sums.append(_centavos(lines) - total)
+                moved = owed_to_each(lines, part) - owed
+                move.by_customer.append(
+                    part.customers.select("customer_id", centavos=moved).filter(moved != 0)
+                )
+            part = replace(part, customers=part.customers.with_columns(settlement.columns))
+
+    examined.partitions.second_pass(settle)
+    return sum(totals), moves
+
+
+def _centavos(lines: Sequence[pl.DataFrame]) -> int:
+    return sum(rows.select(as_centavos(pl.col("amount")).sum()).item() for rows in lines)

@@ -1,1 +1,1 @@
-"""WhatIf."""
+"""The pesos that other interruptions would add to a result, or take away from it."""

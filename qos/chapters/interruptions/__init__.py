@@ -13,13 +13,13 @@ from schemas.tables.supply import INTERRUPTIONS, LOGGED, LOGGERS, PATHS, with_op
 
 if TYPE_CHECKING:
     from qos.chapters.interruptions.areas import area_factor, area_sums
-    from qos.chapters.interruptions.checks import still_open
+    from qos.chapters.interruptions.checks import misnamed, still_open
     from qos.chapters.interruptions.explanation import explain_history
     from qos.chapters.interruptions.extraordinary import compensated_kwh, minimum_seconds
     from qos.chapters.interruptions.facts import Facts
     from qos.chapters.interruptions.history import History, Interruption, OutageRecord, Piece, histories
     from qos.chapters.interruptions.individual import SemesterTables, breaches, pieces
-    from qos.chapters.interruptions.partition import Partition
+    from qos.chapters.interruptions.partition import Partition, complete
     from qos.chapters.interruptions.paths import INDICATORS, Paths
     from qos.chapters.interruptions.plausibility import Period, Screening, Totals, repeats, sift
     from qos.chapters.interruptions.record_usage import TOO_SHORT
@@ -32,9 +32,11 @@ if TYPE_CHECKING:
         scan_part,
         stored_facts,
     )
+    from qos.chapters.interruptions.scenarios import Pricing
     from qos.chapters.interruptions.settlement import CLAUSES, bonus_rates, compensated, settle, trace
     from qos.chapters.interruptions.spans import Spans, counted, in_semester, long_enough, merge, sort_keys
     from qos.chapters.interruptions.valuation import bonus_factors, compensation_factors
+    from qos.chapters.interruptions.variants import Scenarios
     from qos.chapters.interruptions.views import (
         CUSTOMER,
         EXTERNAL,
@@ -54,12 +56,12 @@ else:
 __all__ = [
     "CLAUSES", "CUSTOMER", "CUSTOMER_RECORDS", "ELEMENT_RECORDS", "EXTERNAL", "FORCE_MAJEURE", "INDICATORS",
     "TOO_SHORT", "WORKS", "Facts", "History", "Interruption", "Interruptions", "OutageRecord", "Partition",
-    "Paths", "Period", "Piece", "Screening", "SemesterTables", "Spans", "Totals", "all_records",
-    "area_factor", "area_sums", "bonus_factors", "bonus_rates", "breaches", "compensated", "compensated_kwh",
-    "compensation_exclusions", "compensation_factors", "counted", "explain_history", "global_exclusions",
-    "histories", "in_semester", "individual_exclusions", "long_enough", "merge", "minimum_seconds",
-    "part_numbers", "partitions", "pieces", "repeats", "scan_part", "settle", "sift", "sort_keys",
-    "still_open", "stored_facts", "trace", "view",
+    "Paths", "Period", "Piece", "Pricing", "Scenarios", "Screening", "SemesterTables", "Spans", "Totals",
+    "all_records", "area_factor", "area_sums", "bonus_factors", "bonus_rates", "breaches", "compensated",
+    "compensated_kwh", "compensation_exclusions", "compensation_factors", "complete", "counted",
+    "explain_history", "global_exclusions", "histories", "in_semester", "individual_exclusions",
+    "long_enough", "merge", "minimum_seconds", "misnamed", "part_numbers", "partitions", "pieces", "repeats",
+    "scan_part", "settle", "sift", "sort_keys", "still_open", "stored_facts", "trace", "view",
 ]  # fmt: skip
 
 
@@ -67,6 +69,7 @@ class Interruptions(Chapter["Result"]):
     name = "interruptions"
     tables = (with_open_ends(INTERRUPTIONS), PATHS, LOGGERS, LOGGED)
     partitioned = ("interruptions",)
+    switches = ("cens_band", "extraordinary_periods", "extraordinary_exclusions")
     conditions: ClassVar = {
         "period_declared": Text("if ENRE declares the period", "si el ENRE declara el período")
     }

@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 
 from qos.chapters.interruptions import checks, event_checks
 from qos.chapters.interruptions.extraordinary import minimum_seconds
+from qos.chapters.interruptions.facts import Facts
 from qos.chapters.interruptions.individual import SemesterTables
 from qos.chapters.interruptions.intake import Intake
 from qos.chapters.interruptions.loggers import logger_rows, loggers_given
 from qos.chapters.interruptions.partition import ElementRecords, Partition, complete, link
 from qos.chapters.interruptions.paths import Paths
 from qos.chapters.interruptions.record_usage import NOT_OF_SEMESTER
-from qos.chapters.interruptions.replay import CUSTOMER_RECORDS, ELEMENT_RECORDS
-from qos.chapters.interruptions.settlement import CLAUSES, settle
+from qos.chapters.interruptions.replay import BONUS_BASES, CUSTOMER_RECORDS, ELEMENT_RECORDS
+from qos.chapters.interruptions.settlement import CLAUSES, Owed, settle
 from qos.chapters.interruptions.spans import Spans
 from qos.chapters.interruptions.suspects import SuspectRecords
 from qos.chapters.interruptions.tally import Tally, conclude, tally
@@ -106,7 +107,9 @@ class InterruptionsAssessor(Assessor):
         part.put("cohorts", partition.cohorts)
         part.put("excusable_hits", excusable_hits(partition))
         records = self._elements.records.height
-        self._tallies[part.number] = sums = tally(partition, records, self._watched, self.terms, seen)
+        self._tallies[part.number] = sums = tally(
+            partition, records, self._watched, self.terms, seen, self.inputs.alternatives
+        )
         self._suspects.note(
             part.tables["interruptions"], partition, seen, int(sums.areas["duration_s"].sum())
         )
@@ -121,9 +124,7 @@ class InterruptionsAssessor(Assessor):
 
     def assess(self) -> Assessment:
         reader, terms, watched = self.inputs.readers["interruptions"], self.terms, self._watched
-        concluded = conclude(
-            [self._tallies[number] for number in sorted(self._tallies)], self._paths, watched, terms
-        )
+        concluded = conclude(self._in_order(), self._paths, watched, terms)
         self._facts = concluded.facts
         if not self._facts.areas:
             raise refusal(
@@ -162,20 +163,18 @@ class InterruptionsAssessor(Assessor):
             facts=self._facts.model_dump(mode="json"),
         )
 
+    def under(self, terms: Terms) -> Assessor:
+        facts = conclude(self._in_order(), self._paths, self._watched, terms).facts
+        return _OtherReading(self.inputs, terms, facts)
+
+    def _in_order(self) -> list[Tally]:
+        return [self._tallies[number] for number in sorted(self._tallies)]
+
     def settle(self, part: Part) -> Settlement:
-        customers = part.customers.with_columns(part.get(COHORTS))
-        partition = Partition(customers, part.take("cohorts"), part.take("excusable_hits"))
-        owed = settle(partition, self._facts, self.terms, Spans.from_frame(part.get(COUNTED)))
+        customers = part.customers
+        owed, lines = _settled(part, self._facts, self.terms)
         self._suspects.note_bonuses(customers, owed.centavos["interruptions"])
-        lines = [
-            part.lines(
-                pl.DataFrame({"centavos": centavos}).with_row_index("customer_row"),
-                self.terms,
-                concept=concept,
-                clause=CLAUSES[concept],
-            )
-            for concept, centavos in owed.centavos.items()
-        ]
+        part.store(BONUS_BASES, owed.bases)
         contingent = []
         if owed.contingent is not None:
             amounts = customers.select("customer_id", centavos=owed.contingent)
@@ -185,3 +184,25 @@ class InterruptionsAssessor(Assessor):
 
     def review(self, ledger: pl.LazyFrame, concepts: Sequence[Concept]) -> Assessment:
         return Assessment(warnings=self._suspects.heavy_bonus())
+
+
+class _OtherReading(Assessor):
+    """It only gives the lines: the warnings and the tables are those of the reading in use."""
+
+    def __init__(self, inputs: Inputs, terms: Terms, facts: Facts) -> None:
+        super().__init__(inputs, terms)
+        self._facts = facts.model_copy(update={"contingent_periods": ()})
+
+    def settle(self, part: Part) -> Settlement:
+        return Settlement(_settled(part, self._facts, self.terms)[1])
+
+
+def _settled(part: Part, facts: Facts, terms: Terms) -> tuple[Owed, list[pl.DataFrame]]:
+    customers = part.customers.with_columns(part.get(COHORTS))
+    partition = Partition(customers, part.get("cohorts"), part.get("excusable_hits"))
+    owed = settle(partition, facts, terms, Spans.from_frame(part.get(COUNTED)))
+    amounts = {concept: pl.DataFrame({"centavos": centavos}) for concept, centavos in owed.centavos.items()}
+    return owed, [
+        part.lines(rows.with_row_index("customer_row"), terms, concept=concept, clause=CLAUSES[concept])
+        for concept, rows in amounts.items()
+    ]

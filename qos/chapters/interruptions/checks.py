@@ -61,7 +61,7 @@ def outside_their_rows(reader: TableReader, rows: pl.DataFrame) -> list[Problem]
     )
 
 
-def misnamed(reader: TableReader, rows: pl.DataFrame) -> list[Problem]:
+def misnamed(reader: TableReader | LoadedTable, rows: pl.DataFrame) -> list[Problem]:
     """`rows` name both a customer and an element, or neither."""
     mend = Text(
         "Fill exactly one of customer_id and element in each row.",

@@ -8,7 +8,7 @@ import polars as pl
 
 from qos.chapters.interruptions.partition import Partition
 from qos.chapters.interruptions.spans import Spans, long_enough, merge
-from qos.chapters.interruptions.views import GlobalView, compensation_exclusions, view
+from qos.chapters.interruptions.views import GlobalView, compensation_exclusions, merged_again
 from qos.core.arrays import Integers, sum_by
 from qos.core.clock import DAY, HOUR, day_number, to_moment
 from qos.core.terms import Terms
@@ -23,7 +23,7 @@ def customers_out(partition: Partition, seen: GlobalView, terms: Terms) -> Integ
     """Clause 3.3.1: for each day since 1970, the distinct customers without supply at some time of it."""
     hits, merged = seen.hits, seen.merged
     if terms.settings.readings.extraordinary_exclusions == "enre":
-        merged = merge(view(partition.hits, compensation_exclusions(terms)))
+        merged = merged_again(partition, merged, compensation_exclusions(terms))
         merged = merged.where(long_enough(merged, terms))
     elif (hits["start"] == hits["end"]).any():  # of any length: a record of none still marks its day
         merged = merge(hits.with_columns(end=pl.max_horizontal("end", pl.col("start") + 1)))

@@ -18,6 +18,9 @@ from schemas.tables.supply import LEVELS
 
 CUSTOMER_RECORDS = "_customer_records"
 ELEMENT_RECORDS = "_element_records"
+# A result of format 1 lacks these two.
+BONUS_BASES = "_bonus_bases"
+LOGGER_WINDOWS = "_logger_windows"
 
 
 def stored_facts(result: Result) -> Facts:
@@ -36,28 +39,42 @@ def part_numbers(result: Result) -> range:
 
 
 def partitions(
-    result: Result, only: pl.Expr | None = None, keep: Sequence[str] = (), *, dated: bool = True
+    result: Result,
+    only: pl.Expr | None = None,
+    keep: Sequence[str] = (),
+    *,
+    dated: bool = True,
+    added: pl.DataFrame | None = None,
 ) -> Iterator[Partition]:
     """The stored partitions in turn, or just their customers for whom `only` holds.
 
-    Without `dated`, each customer has been on the network of their principal row all along.
+    Without `dated`, each customer has been on the network of their principal row all along. `added` has
+    more records, each with a customer_id or an element; a column of `keep` that only they have is null
+    in the rest.
     """
-    elements = ElementRecords(scan_part(result, ELEMENT_RECORDS).collect()) if only is None else None
+    by_element = scan_part(result, ELEMENT_RECORDS)
+    if added is not None:
+        more = added.drop_nulls("element").drop("customer_id").lazy()
+        by_element = pl.concat([by_element, more], how="diagonal")
+    elements = ElementRecords(by_element.collect()) if only is None else None
     for number in part_numbers(result):
         stored, chosen = scan_part(result, "customers", number), None
         if only is None:
             customers = stored.collect()
-        elif (chosen := stored.select(pl.arg_where(only)).collect().to_series()).is_empty():
+        elif (customers := stored.with_row_index("position").filter(only).collect()).is_empty():
             continue
         else:
-            first, last = int(chosen[0]), int(chosen[-1])
-            customers = stored.slice(first, last - first + 1).collect()[chosen - first]
+            chosen = customers.drop_in_place("position")
         own, rows = _theirs(scan_part(result, CUSTOMER_RECORDS, number), chosen), None
+        if added is not None:
+            places = customers.select("customer_id").with_row_index("customer_row")
+            named = added.join(places, on="customer_id").drop("customer_id", "element", "level")
+            own = pl.concat([own, named], how="diagonal")
         if not dated:
             customers = customers.drop(PERIOD, strict=False)
         elif CUSTOMER_ROWS in result.manifest.tables:
             rows = _theirs(scan_part(result, CUSTOMER_ROWS, number), chosen)
-        yield link(customers, own, elements or _elements_feeding(result, customers, rows), keep, rows)[0]
+        yield link(customers, own, elements or _elements_feeding(by_element, customers, rows), keep, rows)[0]
 
 
 def _theirs(table: pl.LazyFrame, chosen: pl.Series | None) -> pl.DataFrame:
@@ -68,7 +85,7 @@ def _theirs(table: pl.LazyFrame, chosen: pl.Series | None) -> pl.DataFrame:
     return theirs.with_columns(customer_row=pl.lit(chosen).search_sorted(pl.col("customer_row")))
 
 
-def _elements_feeding(result: Result, *rosters: pl.DataFrame | None) -> ElementRecords:
+def _elements_feeding(records: pl.LazyFrame, *rosters: pl.DataFrame | None) -> ElementRecords:
     names = [
         rows[level].unique()
         for rows in rosters
@@ -77,8 +94,7 @@ def _elements_feeding(result: Result, *rosters: pl.DataFrame | None) -> ElementR
         if level in rows.columns
     ]
     feeding = pl.concat([pl.Series(dtype=pl.String), *names]).drop_nulls()
-    records = scan_part(result, ELEMENT_RECORDS).filter(pl.col("element").is_in(feeding.implode()))
-    return ElementRecords(records.collect())
+    return ElementRecords(records.filter(pl.col("element").is_in(feeding.implode())).collect())
 
 
 def all_records(result: Result) -> pl.LazyFrame:

@@ -49,6 +49,7 @@ class Owed:
     outcomes: pl.DataFrame  # a row for each customer, in their order: interruptions, hours, ens_kwh
     centavos: dict[str, Integers]  # by concept, for each customer
     contingent: Integers | None  # the extraordinary compensation of periods that are not declared
+    bases: pl.DataFrame  # of each bonus, to price it under other factors: area, category, annual_kwh, valued
 
 
 def trace(partition: Partition, facts: Facts, terms: Terms, globally: Spans | None = None) -> Trace:
@@ -119,8 +120,8 @@ def settle(partition: Partition, facts: Facts, terms: Terms, globally: Spans | N
         "hours": by_customer(spans.cohort, spans.length) / HOUR,
         "ens_kwh": annual_kwh * k_seconds * float(traced.tables.kwh_per_k_second),
     }
-    return Owed(
-        pl.DataFrame(outcomes),
-        centavos,
-        compensation(facts.contingent_periods) if facts.contingent_periods else None,
+    contingent = compensation(facts.contingent_periods) if facts.contingent_periods else None
+    bases = partition.customers.select("area", "category", "annual_kwh")[owed].with_columns(
+        valued=valued[owed]
     )
+    return Owed(pl.DataFrame(outcomes), centavos, contingent, bases)

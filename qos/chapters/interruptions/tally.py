@@ -14,6 +14,7 @@ from qos.chapters.interruptions.loggers import Loggers
 from qos.chapters.interruptions.partition import Partition
 from qos.chapters.interruptions.paths import Paths
 from qos.chapters.interruptions.record_usage import RecordUsage, count_usage, record_usage
+from qos.chapters.interruptions.replay import LOGGER_WINDOWS
 from qos.chapters.interruptions.views import GlobalView, global_view
 from qos.chapters.interruptions.weather import WeatherEvent, judge_weather, weather_hits
 from qos.core.arrays import Integers
@@ -37,7 +38,7 @@ _EVENTS = pl.Schema(
 @dataclass(frozen=True)
 class Tally:
     areas: pl.DataFrame
-    out_by_day: Integers
+    out_by_day: dict[str, Integers]  # by the reading of extraordinary_exclusions
     weather: pl.DataFrame
     declared: pl.DataFrame | None
     usage: RecordUsage
@@ -58,12 +59,14 @@ def tally(
     watched: Loggers | None,
     terms: Terms,
     seen: GlobalView | None = None,
+    alternatives: Sequence[Terms] = (),
 ) -> Tally:
     """A pure function of one partition. `seen` spares working out its global view again."""
     seen = seen or global_view(partition, terms)
+    readings = {each.settings.readings.extraordinary_exclusions: each for each in (terms, *alternatives)}
     return Tally(
         area_sums(partition, seen.interruptions),
-        extraordinary.customers_out(partition, seen, terms),
+        {reading: extraordinary.customers_out(partition, seen, each) for reading, each in readings.items()},
         weather_hits(partition, seen.hits),
         loggers.declared_interruptions(partition, watched.windows, terms) if watched else None,
         record_usage(partition, seen.merged, element_records, terms),
@@ -72,7 +75,8 @@ def tally(
 
 def conclude(tallies: Sequence[Tally], paths: Paths, watched: Loggers | None, terms: Terms) -> Conclusion:
     areas, areas_table = judge_areas(pl.concat(part.areas for part in tallies), paths, terms)
-    out_by_day = np.sum([part.out_by_day for part in tallies], axis=0)
+    reading = terms.settings.readings.extraordinary_exclusions
+    out_by_day = np.sum([part.out_by_day[reading] for part in tallies], axis=0)
     periods, contingent = extraordinary.periods(out_by_day, terms)
     weather = judge_weather([part.weather for part in tallies], periods, terms)
     tables = {
@@ -89,6 +93,7 @@ def conclude(tallies: Sequence[Tally], paths: Paths, watched: Loggers | None, te
             frame.with_columns(source=pl.lit(source))
             for source, frame in (("logged", logged), ("declared", declared))
         )
+        tables[LOGGER_WINDOWS] = watched.windows
     facts = Facts(
         areas=areas,
         periods=periods,

@@ -82,12 +82,17 @@ def excusable_hits(partition: Partition) -> pl.DataFrame:
     return hits.filter(partition.flags(marked.to_numpy())[hits["cohort"].to_numpy()])
 
 
+def merged_again(partition: Partition, merged: Spans, exclusions: dict[Reason, pl.Expr]) -> Spans:
+    """The global view's spans, with more exclusions. Only cohorts that have something to excuse change."""
+    hits = excusable_hits(partition)
+    if hits.is_empty():
+        return merged
+    return merged.replacing(partition.flags(hits["cohort"].to_numpy()), merge(view(hits, exclusions)))
+
+
 def narrower_view(
     partition: Partition, globally: Spans, exclusions: dict[Reason, pl.Expr], terms: Terms
 ) -> Spans:
-    """The counted interruptions of the global view, merged again where something may be excused."""
-    hits = excusable_hits(partition)
-    if hits.is_empty():
-        return globally
-    again = counted(merge(view(hits, exclusions)), terms)
-    return globally.replacing(partition.flags(hits["cohort"].to_numpy()), again)
+    """The interruptions that count, of those spans."""
+    merged = merged_again(partition, globally, exclusions)
+    return globally if merged is globally else counted(merged, terms)
