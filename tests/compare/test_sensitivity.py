@@ -1,11 +1,15 @@
+import random
 import shutil
 
+import polars as pl
 import pytest
 
 import qos
 from qos.analyses.compare.sensitivity import switches
 from schemas.settings.run import Switches
 from tests.compare.worked import bonus, replace_in
+from tests.interruptions.building import RECORD
+from tests.interruptions.test_against_slow import SMALL_PACK, random_semester
 
 
 def test_every_switch_is_found_with_its_readings():
@@ -38,7 +42,36 @@ def test_each_row_is_the_run_with_that_reading(sample, tmp_path):
     for row in table.iter_rows(named=True):
         settings = {"readings": {row["switch"]: row["reading"]}}
         run = qos.run_semester(sample, tmp_path / row["reading"], stage="final", settings=settings)
-        assert row["total"] == run.total and row["difference"] != 0
+        assert row["total"] == run.total
+        assert row["difference"] != 0 or row["switch"].startswith("extraordinary")  # its period is declared
+
+
+def test_each_reading_of_chapter_3_is_the_run_with_that_reading(tmp_path):
+    (tmp_path / "pack.toml").write_text(SMALL_PACK)
+    moved = set()
+    for seed in (3, 4, 8):
+        customers, records = random_semester(random.Random(seed), 8)
+        tables = {"customers": pl.DataFrame(customers), "interruptions": pl.DataFrame(records, RECORD)}
+        readings = {"extraordinary_periods": "detected"}
+        settings = {
+            "semester": 8,
+            "rule_pack": "pack.toml",
+            "valuation": {"cpd_factor": 1},
+            "readings": readings,
+        }
+        base = qos.run_semester(tmp_path, tmp_path / "base", settings=settings, tables=tables, overwrite=True)
+        table = qos.sensitivity(tmp_path, settings=settings, tables=tables, memory=20_000)
+        for row in table.filter(status="alternative").iter_rows(named=True):
+            other = settings | {"readings": readings | {row["switch"]: row["reading"]}}
+            run = qos.run_semester(
+                tmp_path, tmp_path / "other", settings=other, tables=tables, overwrite=True
+            )
+            assert (row["total"], row["customers"]) == (
+                run.total,
+                qos.diff_results(base, run).by_customer().height,
+            )
+            moved |= {row["switch"]} if row["difference"] else set()
+    assert moved == {"cens_band", "extraordinary_periods", "extraordinary_exclusions"}
 
 
 @pytest.mark.parametrize(("lang", "told"), [("en", "(assumed)"), ("es", "(supuesta)")])

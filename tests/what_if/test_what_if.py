@@ -73,7 +73,7 @@ def test_each_difference_is_that_of_two_full_runs(tmp_path, seed):
 def test_the_split_is_worked_from_the_text(tmp_path):
     """A has 1,440 penalised kWh at $21 × 80%, or $24,192 before the factor. B is given the same outage.
 
-    The factor goes from 0.5 to 1. B earns 12,096 at today's factor and as much again by the new one, as does A.
+    The factor goes from 0.5 to 1. B earns 12,096 at today's factor, and each gains as much by the new one.
     """
     customers = [customer(who, area="X") for who in "AB"]
     result = close(tmp_path, [cut(50, 9, hours=39)], customers, tables=PATHS)
