@@ -1,7 +1,66 @@
 """The command `outlook`."""
 
-from qos.cli.options import App
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import qos
+from qos.cli.options import App, option, result_argument
+from qos.cli.terminal import hanging, print_line, show_table, tell
+
+_SHOWN_BY_DEFAULT = 10
+_BY_AREA = ("outlook_areas", "outlook_exposure")  # these are shown whole
 
 
 def register(app: App) -> None:
-    pass
+    @app.described(
+        "Show where a semester stands, and what the next hour costs.",
+        "Muestra cómo va un semestre, y cuánto cuesta una hora más.",
+        'qos run sample_data --as-of "2020-12-11 12:00" --out today',
+        "qos outlook today",
+    )
+    def outlook(
+        result: Annotated[Path, result_argument()],
+        top: Annotated[
+            int, option("Rows of each ranking.", "Filas de cada lista.", min=1)
+        ] = _SHOWN_BY_DEFAULT,
+        level: Annotated[
+            str | None,
+            option(
+                "The network column that stands for the feeder, such as transformer.",
+                "La columna de red que hace de alimentador, como transformer.",
+                metavar="COLUMN",
+            ),
+        ] = None,
+    ) -> None:
+        _print_outlook(qos.outlook(result, level=level), top)
+
+
+def _print_outlook(found: qos.Outlook, top: int) -> None:
+    from dataclasses import replace
+
+    from qos.cli.summary import print_caveats
+    from qos.core.document.blocks import Alert, Paragraph, Points, Table, plain
+    from qos.presentation.outlook import outlook_sections
+    from qos.presentation.provenance import result_semester_line
+
+    print_line(result_semester_line(found.result) + "\n", "bold")
+    print_caveats([caveat for caveat in found.result.caveats if caveat.code != "to_date"])
+    for section in outlook_sections(found):
+        if section.name != "outlook":
+            print_line(f"{section.title} [{section.clause}]", "bold underline")
+        for block in section.blocks:
+            if isinstance(block, Points):
+                for point in block.items:
+                    print_line(hanging("- ", plain(point)), "bold" if isinstance(point, Alert) else None)
+                print_line()
+            elif isinstance(block, Paragraph):
+                print_line(hanging("", block.text) + "\n")
+            elif isinstance(block, Table) and block.shown and len(block.rows):
+                # Further rows are in the exported table, which has the section's name.
+                show_table(replace(block, name=section.name), None if block.name in _BY_AREA else top)
+    tell(
+        "`qos export RESULT outlook_feeders` gives a whole table, and so for the others.",
+        "`qos export RESULT outlook_feeders` da una tabla entera, y así las demás.",
+    )

@@ -1,1 +1,1 @@
-"""Outlook."""
+"""Where a semester stands, and what the next outage would cost. Nothing here is forecast."""

@@ -5,10 +5,12 @@ from decimal import Decimal
 
 import polars as pl
 
+from qos.analyses.outlook.run import outlook
 from qos.chapters import CONCEPTS, chapters_of
 from qos.core.document import wording
-from qos.core.document.blocks import Alert, Column, Document, Points, Table, total_row
+from qos.core.document.blocks import Alert, Column, Document, Points, Section, Table, total_row
 from qos.core.ledger import DESTINATIONS
+from qos.presentation.outlook import outlook_sections
 from qos.presentation.provenance import result_heading
 from qos.presentation.semester import basis, bonuses, owed
 from qos.results.result import Result
@@ -32,6 +34,7 @@ def semester_report(result: Result, earlier: Sequence[Result]) -> Document:
         Points([point for point in (*opening, *findings, basis.gap_finding(result)) if point]),
         [
             owed.section(result),
+            *_outlook(result),
             *supply.sections,
             bonuses.spread_section(result),
             bonuses.feeders_section(result),
@@ -42,6 +45,11 @@ def semester_report(result: Result, earlier: Sequence[Result]) -> Document:
             basis.inputs_section(result),
         ],
     )
+
+
+def _outlook(result: Result) -> list[Section]:
+    """Only a result to date has it: it takes a pass over every record, which a closed semester is spared."""
+    return outlook_sections(outlook(result)) if result.terms.settings.as_of else []
 
 
 def ledger_annexes(result: Result) -> list[Table]:

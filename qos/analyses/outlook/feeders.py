@@ -1,0 +1,67 @@
+"""By feeder: the customers at a limit, and what one more hour without supply would cost."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+import polars as pl
+
+from qos.analyses.outlook.pricing import PRICES, STANDING, priced, ranked, rounded
+from qos.analyses.outlook.standing import Standing
+from qos.chapters.interruptions import Partition
+from qos.core.arrays import codes
+from qos.core.clock import HOUR, to_seconds
+from qos.core.periods import IN_FORCE_AT_START, PERIOD
+from qos.core.terms import Terms
+
+FEEDERS = pl.Schema(
+    {"rank": pl.Int64(), **dict.fromkeys(("level", "feeder", "area"), pl.String()), **STANDING, **PRICES}
+)
+
+
+def supposed_start(terms: Terms) -> datetime:
+    """The hour starts at once. A semester that is over has only its last hour to offer."""
+    return terms.cutoff if terms.cutoff < terms.end else terms.end - timedelta(hours=1)
+
+
+def feeder_changes(standing: Standing, level: str) -> pl.DataFrame:
+    """The hour does the same to a cohort whichever feeder fails, so every cohort is given it at once."""
+    partition, start = standing.partition, supposed_start(standing.terms)
+    hits = partition.hits.select("cohort", "start", "end", "cause", "force_majeure", "weather_event")
+    hour = pl.select(
+        cohort=pl.int_range(standing.count),
+        start=to_seconds(start),
+        end=to_seconds(start) + HOUR,
+        cause=pl.lit("forced"),
+        force_majeure=None,
+        weather_event=None,
+    )
+    after = standing.with_hits(pl.concat([hits, hour.cast(hits.schema)]))
+    groups = _fed(partition, level, start).group_by("feeder", "cohort").agg(pl.len(), pl.sum("annual_kwh"))
+    cohort = codes(groups["cohort"])
+    figures = {name: (after.figures[name] - before)[cohort] for name, before in standing.figures.items()}
+    annual_kwh = groups["annual_kwh"].to_numpy().astype(np.float64)
+    changes = standing.weighed(figures, cohort, codes(groups["len"]), annual_kwh)
+    return changes.with_columns(groups["feeder"]).group_by("feeder", "area").sum()
+
+
+def _fed(partition: Partition, level: str, start: datetime) -> pl.DataFrame:
+    """Find the semester's customers whom a feeder reaches at `start`, by their row then in force."""
+    customers = partition.customers
+    fed = customers.select("cohort", "annual_kwh", feeder=level)
+    if "in_semester" not in customers.columns:
+        return fed.drop_nulls("feeder")
+    columns = ["customer_row", level, *PERIOD]
+    rows = customers.with_row_index("customer_row").select(columns)
+    if (several := partition.rows) is not None:
+        rows = pl.concat([rows.join(several, on="customer_row", how="anti"), several.select(columns)])
+    rows = rows.with_columns(start=start).filter(IN_FORCE_AT_START)
+    fed = fed.with_columns(customers["in_semester"])[rows["customer_row"]].with_columns(feeder=rows[level])
+    return fed.filter("in_semester").drop_nulls("feeder")
+
+
+def feeders_table(changes: Sequence[pl.DataFrame], level: str | None, totals: pl.DataFrame) -> pl.DataFrame:
+    if level is None:
+        return FEEDERS.to_frame()
+    prices = rounded(priced(changes, "feeder", totals))
+    return ranked(prices.with_columns(level=pl.lit(level)), "feeder", FEEDERS)

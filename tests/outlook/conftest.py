@@ -1,0 +1,10 @@
+from functools import partial
+
+import pytest
+
+from tests.interruptions import building
+
+
+@pytest.fixture
+def close(tmp_path):
+    return partial(building.close, tmp_path)
