@@ -23,7 +23,7 @@ def register(app: App) -> None:
     def outlook(
         result: Annotated[Path, result_argument()],
         top: Annotated[
-            int, option("Rows of each ranking.", "Filas de cada lista.", min=1)
+            int, option("Rows of each ranking.", "Filas de cada lista.", min=1, max=10**9)
         ] = _SHOWN_BY_DEFAULT,
         level: Annotated[
             str | None,

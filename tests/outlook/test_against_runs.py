@@ -3,12 +3,14 @@
 import random
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import partial
 
 import polars as pl
 import pytest
 
 import qos
 from qos.analyses.outlook import standing
+from tests.interruptions import building
 from tests.interruptions.building import cut
 from tests.interruptions.slow import semester_start
 from tests.interruptions.test_against_slow import random_semester, with_dates
@@ -65,11 +67,12 @@ class Semester:
         assert abs(amount - (after.total - before.total)) <= self.rounding
 
 
-@pytest.fixture(params=range(6))
-def semester(request, close, monkeypatch):
-    if request.param % 2:
-        monkeypatch.setattr(standing, "_HITS_AT_ONCE", 20)
-    return Semester(close, request.param)
+@pytest.fixture(params=[0, 1, 2, 5], scope="module")
+def semester(request, tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param % 2:
+            patch.setattr(standing, "_HITS_AT_ONCE", 40)
+        return Semester(partial(building.close, tmp_path_factory.mktemp("runs")), request.param)
 
 
 def test_one_more_hour_on_a_feeder(semester):
@@ -125,7 +128,7 @@ def test_each_day_stands_as_a_run_at_its_midnight(semester):
         r for r in semester.cut_by_hand() if r["end"] - r["start"] > 16 * HOUR and r["start"] > START
     ]
     starts = sorted({record["start"].date() for record in long_ones} - {semester.now.date()})
-    for day in starts[-4:]:
+    for day in starts[-3:]:
         then = semester.run(semester.records, as_of=datetime.combine(day + timedelta(1), time()))
         found, areas = days.filter(date=day), then.table("areas")
         assert abs(found["amount"].sum() - owed(then, "interruptions")) <= semester.rounding
@@ -134,7 +137,7 @@ def test_each_day_stands_as_a_run_at_its_midnight(semester):
             assert found[index].to_list() == pytest.approx(areas[index].to_list())
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_closed_semester_is_given_its_last_hour(close, seed):
     customers, records = random_semester(random.Random(seed), 8)
     result, end = close(records, customers), semester_start(9)

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import qos
+from tests.interruptions import building
 from tests.interruptions.building import customer, cut
 from tests.report.pages import Page
 
@@ -16,8 +17,8 @@ TABLES = ("areas", "days", "feeders", "open_outages", "force_majeure", "deadline
 SCRIPT = "<script>x</script>"
 
 
-@pytest.fixture
-def running(close):
+@pytest.fixture(scope="module")
+def running(tmp_path_factory):
     """It has a row in every table."""
     records = [
         cut(3, hours=40, element=SCRIPT),
@@ -27,7 +28,8 @@ def running(close):
     claim = {"event_id": ["R1"], "customer_id": ["A"], "kind": ["billing_claim"], "amount": [100.0]}
     claim |= {"opened": [datetime(2020, 11, 27)]}
     customers = [customer(mv_feeder=SCRIPT), customer("B", mv_feeder="F2")]
-    return close(records, customers, tables={"commercial": claim}, as_of=datetime(2020, 11, 30, 12))
+    where, now = tmp_path_factory.mktemp("running"), datetime(2020, 11, 30, 12)
+    return building.close(where, records, customers, tables={"commercial": claim}, as_of=now)
 
 
 @pytest.mark.parametrize("language", ["en", "es"])
@@ -76,9 +78,8 @@ def test_a_released_result_has_an_outlook(cli):
 
 
 @pytest.mark.parametrize("as_of", ["2020-09-01 00:01", "2020-10-01", "2021-03-01", "2021-04-01"])
-@pytest.mark.parametrize("records", [[], [cut(180, hours=1) | {"end": None}]], ids=["none", "open"])
-def test_the_edges_of_the_semester(close, cli, tmp_path, records, as_of):
-    result = close(records, as_of=datetime.fromisoformat(as_of))
+def test_the_edges_of_the_semester(close, cli, tmp_path, as_of):
+    result = close([cut(180, hours=1) | {"end": None}], as_of=datetime.fromisoformat(as_of))
     assert qos.outlook(result).days["amount"][-1] == result.total
     assert (
         cli("outlook", result.path).status

@@ -140,7 +140,7 @@ def test_no_figure_depends_on_the_partitions(close):
     customers = [customer(f"C{n}", mv_feeder=f"F{n % 3}") for n in range(600)]
     records = [cut(n % 50, hours=n % 40 + 1, customer_id=f"C{n}") for n in range(600)]
     records += [still_open("O", 20, element="F1"), cut(70, hours=20, element="F2", force_majeure="invoked")]
-    whole, split = (close(records, customers, as_of=NOW, memory=memory) for memory in ("4GB", 1))
+    whole, split = (close(records, customers, as_of=NOW, memory=memory) for memory in ("4GB", 1_500_000))
     assert len(split.files("customers")) > len(whole.files("customers"))
     for name in (name for name in whole.tables if name.startswith("outlook_")):
         assert_frame_equal(whole.table(name), split.table(name))
