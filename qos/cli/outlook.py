@@ -47,9 +47,7 @@ def _print_outlook(found: qos.Outlook, top: int) -> None:
 
     print_line(result_semester_line(found.result) + "\n", "bold")
     print_caveats([caveat for caveat in found.result.caveats if caveat.code != "to_date"])
-    for section in outlook_sections(found):
-        if section.name != "outlook":
-            print_line(f"{section.title} [{section.clause}]", "bold underline")
+    for section in outlook_sections(found, charts=False):
         for block in section.blocks:
             if isinstance(block, Points):
                 for point in block.items:
@@ -59,8 +57,11 @@ def _print_outlook(found: qos.Outlook, top: int) -> None:
                 print_line(hanging("", block.text) + "\n")
             elif isinstance(block, Table) and block.shown and len(block.rows):
                 # Further rows are in the exported table, which has the section's name.
-                show_table(replace(block, name=section.name), None if block.name in _BY_AREA else top)
+                title = section.title if block.name == section.name else block.title
+                show_table(
+                    replace(block, name=section.name, title=title), None if block.name in _BY_AREA else top
+                )
     tell(
-        "`qos export RESULT outlook_feeders` gives a whole table, and so for the others.",
-        "`qos export RESULT outlook_feeders` da una tabla entera, y así las demás.",
+        "For a whole table, use its name: `qos export RESULT outlook_feeders`.",
+        "Para una tabla entera, use su nombre: `qos export RESULT outlook_feeders`.",
     )

@@ -37,7 +37,7 @@ _KINDS = {
 _CONNECTION = Text("Connection", "Conexión")
 
 
-def outlook_sections(outlook: Outlook) -> list[Section]:
+def outlook_sections(outlook: Outlook, *, charts: bool = True) -> list[Section]:
     """The first says where the semester stands. The others are left out where they would be empty."""
     parts = (
         (_open_outages, outlook.open_outages),
@@ -46,7 +46,7 @@ def outlook_sections(outlook: Outlook) -> list[Section]:
         (_deadlines, outlook.deadlines),
         (_exposure, outlook.exposure),
     )
-    return [_standing(outlook), *(section(outlook) for section, rows in parts if rows.height)]
+    return [_standing(outlook, charts), *(section(outlook) for section, rows in parts if rows.height)]
 
 
 class _Marked(Sequence[Row]):
@@ -68,7 +68,7 @@ class _Marked(Sequence[Row]):
             yield cells
 
 
-def _standing(outlook: Outlook) -> Section:
+def _standing(outlook: Outlook, charts: bool) -> Section:
     title = say("Day by day", "Día a día")
     columns = wording.columns(
         Column(say("Day", "Día"), "date"),
@@ -80,9 +80,9 @@ def _standing(outlook: Outlook) -> Section:
     blocks: list[Block] = [
         Points(findings(outlook)),
         Paragraph(_method(outlook)),
-        owed_chart(outlook),
+        *([owed_chart(outlook)] if charts else []),
         _areas(outlook),
-        area_panels(outlook),
+        *([area_panels(outlook)] if charts else []),
         Table("outlook_days", title, columns, outlook.days, shown=0),
     ]
     return Section("outlook", say("Where the semester stands", "Cómo va el semestre"), blocks, "3.2.1")
@@ -238,7 +238,7 @@ def _rulings(outlook: Outlook) -> Section:
     start = pl.col("start").dt.truncate("1m")
     rows = outlook.force_majeure.select("interruption_id", "area", start, "customers", "amount")
     note = say(
-        "Each is what the final stage owes more if ENRE rejects it than if ENRE accepts it. ",
+        "Each amount is how much more is owed at the final stage if ENRE rejects it than if it accepts it. ",
         "Cada importe es cuánto más se debe en la etapa definitiva si el ENRE lo rechaza que si lo acepta. ",
     )
     if outlook.result.terms.settings.stage == "final":

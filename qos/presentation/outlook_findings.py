@@ -125,7 +125,7 @@ def _rulings(outlook: Outlook) -> Iterator[str]:
     if count := outlook.force_majeure.height:
         pesos = money(outlook.all_rulings)
         yield say(
-            f"Rulings pending on force majeure: {number(count)}. On all of them together hangs {pesos}.",
+            f"Rulings pending on force majeure: {number(count)}. At stake on them all: {pesos}.",
             f"Casos de fuerza mayor sin resolver: {number(count)}. De todos juntos dependen {pesos}.",
         )
 

@@ -78,7 +78,7 @@ def claimants(standing: Standing) -> pl.DataFrame:
 
 def claimants_table(found: Sequence[pl.DataFrame], terms: Terms) -> pl.DataFrame:
     """Each claim is valued as its finding would be. Without mean_tariff, only its kWh are known."""
-    rows, tariff = pl.concat(found), terms.settings.valuation.mean_tariff
+    rows, tariff = pl.concat(found).sort("customer_id"), terms.settings.valuation.mean_tariff
     category, kwh, centavos = rows["category"].to_physical(), pl.lit(0.0), pl.lit(0)
     for kind, code in CLAIMS.items():
         each = _kwh(code, terms)

@@ -8,7 +8,6 @@ import polars as pl
 
 from qos.analyses.outlook.pricing import PRICES, STANDING, priced, ranked, rounded
 from qos.analyses.outlook.standing import Standing
-from qos.chapters.interruptions import Partition
 from qos.core.arrays import codes
 from qos.core.clock import HOUR, to_seconds
 from qos.core.periods import IN_FORCE_AT_START, PERIOD
@@ -37,27 +36,33 @@ def feeder_changes(standing: Standing, level: str) -> pl.DataFrame:
         weather_event=None,
     )
     after = standing.with_hits(pl.concat([hits, hour.cast(hits.schema)]))
-    groups = _fed(partition, level, start).group_by("feeder", "cohort").agg(pl.len(), pl.sum("annual_kwh"))
-    cohort = codes(groups["cohort"])
+    fed = _fed(standing, level, start).drop_nulls("feeder")
+    cohort = codes(fed["cohort"])
     figures = {name: (after.figures[name] - before)[cohort] for name, before in standing.figures.items()}
-    annual_kwh = groups["annual_kwh"].to_numpy().astype(np.float64)
-    changes = standing.weighed(figures, cohort, codes(groups["len"]), annual_kwh)
-    return changes.with_columns(groups["feeder"]).group_by("feeder", "area").sum()
+    changes = standing.weighed(figures, cohort, codes(fed["customers"]), fed["annual_kwh"].to_numpy())
+    return changes.with_columns(fed["feeder"]).group_by("feeder", "area").sum()
 
 
-def _fed(partition: Partition, level: str, start: datetime) -> pl.DataFrame:
+def _fed(standing: Standing, level: str, start: datetime) -> pl.DataFrame:
     """Find the semester's customers whom a feeder reaches at `start`, by their row then in force."""
+    partition = standing.partition
     customers = partition.customers
-    fed = customers.select("cohort", "annual_kwh", feeder=level)
+    if "in_semester" not in customers.columns and partition.hits["element_row"].is_not_null().any():
+        # Where records name elements, a cohort shares its feeder, so any one member stands for it.
+        cohort, member = np.arange(standing.count), np.zeros(standing.count, np.int64)
+        member[standing.cohort] = np.arange(customers.height)
+        sums = {"cohort": cohort, "customers": partition.size, "annual_kwh": standing.annual_kwh}
+        return pl.DataFrame(sums).with_columns(feeder=customers[level].gather(member))
+    fed = customers.select("cohort", "annual_kwh", customers=1, feeder=level)
     if "in_semester" not in customers.columns:
-        return fed.drop_nulls("feeder")
+        return fed
     columns = ["customer_row", level, *PERIOD]
     rows = customers.with_row_index("customer_row").select(columns)
     if (several := partition.rows) is not None:
         rows = pl.concat([rows.join(several, on="customer_row", how="anti"), several.select(columns)])
     rows = rows.with_columns(start=start).filter(IN_FORCE_AT_START)
     fed = fed.with_columns(customers["in_semester"])[rows["customer_row"]].with_columns(feeder=rows[level])
-    return fed.filter("in_semester").drop_nulls("feeder")
+    return fed.filter("in_semester")
 
 
 def feeders_table(changes: Sequence[pl.DataFrame], level: str | None, totals: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,8 @@
 """The outlook of a result, worked out in one pass over its partitions."""
 
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -12,8 +15,10 @@ from qos.analyses.outlook.deadlines import deadlines_table
 from qos.analyses.outlook.outages import OpenOutages, Rulings
 from qos.analyses.outlook.pricing import area_totals
 from qos.analyses.outlook.standing import Standing
-from qos.chapters.interruptions import partitions, scan_part, stored_facts
+from qos.chapters.interruptions import Partition, partitions, scan_part, stored_facts
 from qos.results.result import Result, ResultLike, open_result
+
+_MOST_WORKERS = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,7 +54,8 @@ def outlook(result: ResultLike, *, level: str | None = None) -> Outlook:
     still_open, rulings = OpenOutages(result), Rulings(result)
     keep = ["interruption_id"] * (still_open.present or rulings.present) + ["still_open"] * still_open.present
     sums, ledger, by_day, by_feeder, claimants = [], [], [], [], []
-    for number, partition in enumerate(partitions(result, keep=keep)):
+
+    def add(number: int, partition: Partition) -> None:
         standing = Standing(partition, facts, terms)
         sums.append(standing.area_sums())
         ledger.append(areas.ledger_sums(partition, scan_part(result, "ledger", number)))
@@ -59,6 +65,8 @@ def outlook(result: ResultLike, *, level: str | None = None) -> Outlook:
             by_feeder.append(feeders.feeder_changes(standing, level))
         still_open.add(standing)
         rulings.add(standing)
+
+    _side_by_side(add, partitions(result, keep=keep))
     totals = area_totals(sums, facts, terms)
     owed = areas.owed_by_area(ledger, totals)
     next_hour, ruled = still_open.ranking(totals), rulings.ranking()
@@ -80,3 +88,16 @@ def outlook(result: ResultLike, *, level: str | None = None) -> Outlook:
         all_rulings=ruled.together,
         heavy_days=areas.heavy_days(result),
     )
+
+
+def _side_by_side(work: Callable[[int, Partition], None], stored: Iterable[Partition]) -> None:
+    """The next partition is read while others are worked on. No more are held than there are workers."""
+    workers = min(pl.thread_pool_size(), _MOST_WORKERS)
+    at_work: deque[Future[None]] = deque()
+    with ThreadPoolExecutor(workers) as pool:
+        for number, partition in enumerate(stored):
+            at_work.append(pool.submit(work, number, partition))
+            if len(at_work) >= workers:
+                at_work.popleft().result()
+        for last in at_work:
+            last.result()
