@@ -75,7 +75,7 @@ def test_the_manifest_keeps_warnings_hashes_readings_and_every_row(cli, small, t
     assert outcome.status == 0
     assert "row 3, column element, value 'nowhere': feeds no customer" in outcome.err
     manifest = json.loads((tmp_path / "out" / "manifest.json").read_text("utf-8"))
-    assert manifest["warnings"][0]["places"] == [{"file": "interruptions.csv", "row": 3, "value": "nowhere"}]
+    assert manifest["warnings"][1]["places"] == [{"file": "interruptions.csv", "row": 3, "value": "nowhere"}]
     records = manifest["inputs"]["interruptions"]
     assert (
         records["files"][0]["sha256"]
