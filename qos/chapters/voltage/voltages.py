@@ -59,5 +59,5 @@ def _live(low: Integers, lowest: Floats, readings: VoltageSeries, nominal_volts:
     """Keeps those with no dead phase, whose energy was flowing or was not metered."""
     low = low[lowest[low] > nominal_volts.to_numpy()[readings.owner[low]] * _DEAD_SHARE]
     kwh = readings.values("kwh", low)
-    idle: Flags = np.where(np.isnan(kwh), readings.values("kw", low), kwh) <= 0
-    return low[~idle]
+    live: Integers = low[~(np.where(np.isnan(kwh), readings.values("kw", low), kwh) <= 0)]
+    return live
