@@ -79,12 +79,11 @@ def _off_schedule(reading: Row, terms: Terms) -> Step:
     previous, due = reading["previous_on"], reading["due_on"]
     margin = terms.entry(margins, reading["category"])
     off = (reading["read_on"].date() - due).days
-    side = say("late", "después") if off > 0 else say("early", "antes")
     text = say(
         f"After the reading of {day(previous)}, it was due on {day(due)}: "
-        f"{number(abs(off))} days {side}, against a margin of {margin}",
+        f"{_days_off(off)}, against a margin of {margin}",
         f"Tras la lectura del {day(previous)}, correspondía el {day(due)}: "
-        f"se hizo {number(abs(off))} días {side}, contra un margen de {margin}",
+        f"se hizo {_days_off(off)}, contra un margen de {margin}",
     )
     return Step(text, margins.clause, facts={"previous_on": previous, "due_on": due, "days_off": off})
 
@@ -107,12 +106,17 @@ def _issued_off_schedule(reading: Row, terms: Terms) -> Step:
         reading["issued_at"].date(),
     )
     off = (issued - due).days
-    side = say("late", "después") if off > 0 else say("early", "antes")
     text = say(
         f"After the bill of {day(previous)}, this estimated one was due on {day(due)}: "
-        f"it was issued on {day(issued)}, {number(abs(off))} days {side}, against a margin of {margin.value}",
+        f"it was issued on {day(issued)}, {_days_off(off)}, against a margin of {margin.value}",
         f"Tras la liquidación del {day(previous)}, esta estimada correspondía el {day(due)}: "
-        f"se emitió el {day(issued)}, {number(abs(off))} días {side}, contra un margen de {margin.value}",
+        f"se emitió el {day(issued)}, {_days_off(off)}, contra un margen de {margin.value}",
     )
     facts = {"previous_issued_on": previous, "issue_due_on": due, "days_off": off}
     return Step(text, margin.clause, facts=facts)
+
+
+def _days_off(days: int) -> str:
+    return f"{number(abs(days))} " + (
+        say("days late", "días después") if days > 0 else say("days early", "días antes")
+    )
