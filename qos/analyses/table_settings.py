@@ -1,14 +1,18 @@
 """The [tables.NAME] sections that say how to read the files of an analysis."""
 
 from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from pydantic import Field
 
+from qos.run.folder import RUN_TOML
 from schemas.cited import Model
 from schemas.columns import Table
 from schemas.errors import InputError, Problem, suggestion
 from schemas.language import Text
+from schemas.reading import TableReader
 from schemas.settings.sources import TableSettings
 from schemas.toml_files import read_toml, validated
 
@@ -29,3 +33,12 @@ def read_table_settings(file: Path, only: Sequence[Table] | None = None) -> dict
             *(Problem(message, suggestion(name, names), str(file), value=name) for name in unknown)
         )
     return settings
+
+
+def open_source(table: Table, source: Any) -> TableReader:
+    """Open a frame, or a file as the run.toml beside it says to read this table, if there is one."""
+    if not isinstance(source, str | PathLike):
+        return TableReader(table, source)
+    beside = Path(source).parent / RUN_TOML
+    settings = read_table_settings(beside) if beside.is_file() else {}
+    return TableReader(table, Path(source), settings.get(table.name))

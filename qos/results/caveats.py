@@ -34,7 +34,7 @@ def caveats(
 def to_date(as_of: datetime, records_cut: int) -> Caveat:
     detail = Text.of(
         lambda: say(
-            f"these figures stand as of {moment(as_of)}. Outage records cut there: {number(records_cut)}.",
+            f"these figures stand as of {moment(as_of)}. Records cut there: {number(records_cut)}.",
             f"estas cifras son al {moment(as_of)}. Registros truncados allí: {number(records_cut)}.",
         )
     )

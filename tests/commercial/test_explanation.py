@@ -47,7 +47,7 @@ def run_sample(folder, count, semester):
     for name, text in commercial.files(terms).items():
         (folder / name).parent.mkdir()
         (folder / name).write_text(text)
-    tables = commercial.tables(customers, terms, random) | {"customers": customers}
+    tables = dict(commercial.tables(customers, terms, random)) | {"customers": customers}
     return run(folder, tables, semester, commercial.SETTINGS)
 
 

@@ -2,29 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
-from qos.analyses.table_settings import read_table_settings
 from qos.results.exports import known_suffix
 from qos.results.files import writing
-from qos.run.folder import RUN_TOML
-from schemas.columns import Table
 from schemas.errors import refusal
 from schemas.language import Text
-from schemas.reading import TableReader
-
-
-def open_source(table: Table, source: Any) -> TableReader:
-    """Open a frame, or a file as the run.toml beside it says to read this table, if there is one."""
-    if not isinstance(source, str | PathLike):
-        return TableReader(table, source)
-    beside = Path(source).parent / RUN_TOML
-    settings = read_table_settings(beside) if beside.is_file() else {}
-    return TableReader(table, Path(source), settings.get(table.name))
 
 
 def write_files(

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from qos.analyses.crediting.files import open_source
 from qos.analyses.crediting.slices import BARE_ID, Slices
+from qos.analyses.table_settings import open_source
 from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import scan_part
 from qos.core.arrays import repeated_values

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from qos.analyses.crediting.files import read_source
+from qos.analyses.table_settings import open_source
 from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, complete, misnamed
 from qos.core.problems import ProblemLog
 from qos.results.result import Result
@@ -20,7 +20,7 @@ ALL = "all"
 def read_added(result: Result, source: Any, found: ProblemLog) -> LoadedTable:
     """With no source, the table is empty."""
     nothing = pl.DataFrame(schema=dict.fromkeys(("interruption_id", "start", "end"), pl.String))
-    table = read_source(INTERRUPTIONS, nothing if source is None else source)
+    table = LoadedTable(open_source(INTERRUPTIONS, nothing if source is None else source))
     rows = table.frame
     found.problems += table.problems
     found.problems += misnamed(

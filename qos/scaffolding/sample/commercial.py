@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 import tariffs
 from qos.core.terms import Terms
+from qos.scaffolding.sample import CUSTOMERS_PER_PART, Tables
 
 _SCHEDULE_FILE = "tariff/sample_schedule.csv"
 
@@ -42,15 +43,14 @@ def files(terms: Terms) -> dict[str, str]:
     return {_SCHEDULE_FILE: _schedule(terms).write_csv()}
 
 
-def tables(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -> dict[str, pl.DataFrame]:
+def tables(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -> Tables:
     events = pl.concat([_showcase(customers, terms), _events(customers, terms, random)], how="diagonal")
-    return {
-        "commercial": events.select(_numbered("TR", "event_id"), pl.all()),
-        "readings": _readings(customers, terms, random),
-        "office_visits": _visits(customers.height, terms, random),
-        "calls": _calls(terms, random),
-        "invoices": _invoices(customers, terms, random),
-    }
+    yield "commercial", events.select(_numbered("TR", "event_id"), pl.all())
+    for number, some in enumerate(customers.iter_slices(CUSTOMERS_PER_PART)):
+        yield "readings", _readings(some, terms, random, showcase=not number)
+    yield "office_visits", _visits(customers.height, terms, random)
+    yield "calls", _calls(terms, random)
+    yield "invoices", _invoices(customers, terms, random)
 
 
 def _schedule(terms: Terms) -> pl.DataFrame:
@@ -116,14 +116,17 @@ def _showcase(customers: pl.DataFrame, terms: Terms) -> pl.DataFrame:
     return pl.DataFrame(rows).with_columns(pl.col("opened", "closed").dt.cast_time_unit("ms"))
 
 
-def _readings(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -> pl.DataFrame:
-    """The first customer's are all estimated, and their last is off schedule."""
+def _readings(
+    customers: pl.DataFrame, terms: Terms, random: np.random.Generator, *, showcase: bool
+) -> pl.DataFrame:
+    """With `showcase`, the first customer's are all estimated, and their last is off schedule."""
     months = np.arange(f"{terms.start.year}-01", terms.end.strftime("%Y-%m"), dtype="datetime64[M]")
     cycle = np.where(customers["category"].is_in(["T1R", "T1G"]).to_numpy(), 2, 1)
     turn = (np.arange(customers.height)[:, None] + np.arange(months.size)) % cycle[:, None]
     row, month = np.nonzero(turn == 0)
     day = row % 12 + 2 + random.integers(3, size=row.size) + 10 * (random.random(row.size) < 0.008)
-    day[np.count_nonzero(row == 0) - 1] = 20
+    if showcase:
+        day[np.count_nonzero(row == 0) - 1] = 20
     read_on = months[month].astype("datetime64[D]") + day
     wait = random.choice(4, row.size, p=[0.55, 0.44, 0.005, 0.005])
     kwh = customers["annual_kwh"].to_numpy()[row] / 12 * cycle[row] * random.lognormal(0, 0.15, row.size)
@@ -131,7 +134,7 @@ def _readings(customers: pl.DataFrame, terms: Terms, random: np.random.Generator
         {
             "customer_id": customers["customer_id"].gather(row),
             "read_on": read_on,
-            "estimated": (random.random(row.size) < 0.025) | (row == 0),
+            "estimated": (random.random(row.size) < 0.025) | ((row == 0) & showcase),
             "amount": np.round(kwh * 485) / 100,
             "issued_at": read_on + wait,
         }

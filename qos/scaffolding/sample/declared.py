@@ -13,21 +13,22 @@ from qos.core.ledger import OWED_FOR_CUSTOMER
 from qos.core.money import as_centavos, as_pesos, round_half_up
 from qos.results.result import Result
 from qos.run.semester import run_semester
+from qos.scaffolding.sample import Tables
 
 FOLDER = "declared"
 
 
-def files(folder: Path) -> dict[str, str]:
-    """The text of each file, by its path within the sample, whose other files must be written already."""
+def tables(folder: Path) -> Tables:
+    """The sample's other files must be written already."""
     with tempfile.TemporaryDirectory(prefix="qos-") as scratch:
-        result = run_semester(folder, Path(scratch) / "result")
+        result = run_semester(folder, Path(scratch) / "result", memory="1GB")
         bonuses = _bonuses(result)
-        tables = {
-            "areas": _areas(result),
-            "bonuses": bonuses.select("customer_id", "concept", amount=as_pesos(pl.col("centavos"))),
-            "credits": _credits(result, bonuses),
-        }
-    return {f"{FOLDER}/{name}.csv": table.write_csv(float_precision=3) for name, table in tables.items()}
+        yield f"{FOLDER}/areas", _areas(result)
+        yield (
+            f"{FOLDER}/bonuses",
+            bonuses.select("customer_id", "concept", amount=as_pesos(pl.col("centavos"))),
+        )
+        yield f"{FOLDER}/credits", _credits(result, bonuses)
 
 
 def _areas(result: Result) -> pl.DataFrame:

@@ -2,6 +2,8 @@
 
 from datetime import timedelta
 from decimal import Decimal
+from itertools import groupby
+from operator import itemgetter
 from os import PathLike
 from pathlib import Path
 
@@ -10,7 +12,7 @@ import numpy as np
 from qos.core.rules.pack import load_pack
 from qos.core.terms import Terms
 from qos.results.files import writing
-from qos.scaffolding.sample import commercial, declared, sanctions, supply, voltage
+from qos.scaffolding.sample import Tables, commercial, declared, sanctions, supply, voltage
 from schemas.errors import refusal
 from schemas.language import Text
 from schemas.settings.run import RunSettings, Valuation
@@ -38,22 +40,37 @@ def write_sample(
         )
     settings = RunSettings(semester=_SEMESTER, valuation=_VALUATION)
     terms = Terms(settings, load_pack(), _VALUATION.cpd_factor or Decimal(1))
+    written = _write_tables(folder, _tables(customers, terms, seed))
+    for name, text in (commercial.files(terms) | {"run.toml": _run_toml(terms)}).items():
+        written.append(folder / name)
+        with writing(folder / name, overwrite=False) as scratch:
+            scratch.write_bytes(text.encode())
+    return written + _write_tables(folder, declared.tables(folder), decimals=3)
+
+
+def _tables(customers: int, terms: Terms, seed: int) -> Tables:
     chapters = (supply, voltage, commercial, sanctions)
     own, *streams = np.random.default_rng(seed).spawn(1 + len(chapters))
     roster = supply.customers(customers, own)
-    tables = {"customers": roster}
+    yield "customers", roster
     for chapter, random in zip(chapters, streams, strict=True):
-        tables |= chapter.tables(roster, terms, random)
-    texts = {f"{name}.csv": tables[name].write_csv(datetime_format="%Y-%m-%d %H:%M:%S") for name in tables}
-    texts |= commercial.files(terms) | {"run.toml": _run_toml(terms)}
-    return [*_write(folder, texts), *_write(folder, declared.files(folder))]
+        yield from chapter.tables(roster, terms, random)
 
 
-def _write(folder: Path, texts: dict[str, str]) -> list[Path]:
-    for name, text in texts.items():
-        with writing(folder / name, overwrite=False) as scratch:
-            scratch.write_bytes(text.encode())
-    return [folder / name for name in texts]
+def _write_tables(folder: Path, tables: Tables, decimals: int | None = None) -> list[Path]:
+    """Each part goes to disk as it is made."""
+    written = []
+    for name, parts in groupby(tables, key=itemgetter(0)):
+        written.append(folder / f"{name}.csv")
+        with writing(written[-1], overwrite=False) as scratch, scratch.open("wb") as file:
+            for number, (_, part) in enumerate(parts):
+                part.write_csv(
+                    file,
+                    include_header=not number,
+                    datetime_format="%Y-%m-%d %H:%M:%S",
+                    float_precision=decimals,
+                )
+    return written
 
 
 def _run_toml(terms: Terms) -> str:

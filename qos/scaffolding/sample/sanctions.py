@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from qos.core.terms import Terms
+from qos.scaffolding.sample import CUSTOMERS_PER_PART, Tables
 
 SETTINGS = """\
 [limits]  # sample values, in pesos, for the 20% test of clause 5.2
@@ -26,8 +27,10 @@ _PESOS_PER_KWH = 4.85
 _MONTHS = 2
 
 
-def tables(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -> dict[str, pl.DataFrame]:
-    return {"findings": _findings(customers, random), "next_bills": _next_bills(customers, terms, random)}
+def tables(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -> Tables:
+    yield "findings", _findings(customers, random)
+    for some in customers.iter_slices(CUSTOMERS_PER_PART):
+        yield "next_bills", _next_bills(some, terms, random)
 
 
 def _findings(customers: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:

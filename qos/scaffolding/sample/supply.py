@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from qos.core.terms import Terms
+from qos.scaffolding.sample import Tables
 from schemas.tables.supply import CATEGORIES
 
 _SAMPLE_AREA = "VILLA EJEMPLO"  # has no shipped path, so it shows the `paths` table
@@ -45,7 +46,7 @@ def customers(count: int, random: np.random.Generator) -> pl.DataFrame:
     )
 
 
-def tables(roster: pl.DataFrame, terms: Terms, random: np.random.Generator) -> dict[str, pl.DataFrame]:
+def tables(roster: pl.DataFrame, terms: Terms, random: np.random.Generator) -> Tables:
     records = pl.concat([_failures(roster, terms, random), _showcase(roster, terms)], how="diagonal")
     records = records.sort("start", "end", maintain_order=True).select(
         ("I-" + pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(5)).alias("interruption_id"),
@@ -57,7 +58,18 @@ def tables(roster: pl.DataFrame, terms: Terms, random: np.random.Generator) -> d
         "start": [6.5, 18.0],
         "target": [3.2, 6.0],
     }
-    return {"interruptions": records, "paths": pl.DataFrame(paths), **_loggers(roster, records, terms)}
+    yield from {"interruptions": records, "paths": pl.DataFrame(paths)}.items()
+    yield from _loggers(roster, records, terms).items()
+    yield "what_if/works", _works(terms)
+
+
+def _works(terms: Terms) -> pl.DataFrame:
+    """Two planned cuts that have not happened, for `qos what-if`."""
+    starts = [storm_day(terms) + timedelta(days=5, hours=hours) for hours in (18, 33)]
+    works = pl.DataFrame({"interruption_id": ["W-1", "W-2"], "start": starts})
+    return works.with_columns(
+        end=pl.col("start") + timedelta(hours=4), element=pl.Series(["MT-2", "MT-3"]), cause=pl.lit("planned")
+    )
 
 
 def storm_day(terms: Terms) -> datetime:

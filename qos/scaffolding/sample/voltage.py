@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from qos.core.terms import Terms
+from qos.scaffolding.sample import Tables
 
 SETTINGS = """\
 [disturbances]   # sample values: the real ones are those of Res. ENRE 184/2000
@@ -46,7 +47,7 @@ _CASES = (
 )
 
 
-def tables(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -> dict[str, pl.DataFrame]:
+def tables(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -> Tables:
     count = len(_CASES) * (1 + customers.height // _CUSTOMERS_PER_ROUND)
     households = customers.filter(pl.col("category") != "T1AP", pl.col("annual_kwh") > 0)
     pool = households if households.height else customers
@@ -74,7 +75,7 @@ def tables(customers: pl.DataFrame, terms: Terms, random: np.random.Generator) -
         first, first + pl.duration(days="days"), timedelta(minutes=_INTERVAL_MINUTES), closed="left"
     )
     series = plan.with_columns(first=first, timestamp=times).explode("timestamp")
-    return {"measurements": measurements, "voltage": _readings(series, random)}
+    return {"measurements": measurements, "voltage": _readings(series, random)}.items()
 
 
 def _readings(series: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
