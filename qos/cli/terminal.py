@@ -102,6 +102,10 @@ def warn_of_caveats(folder: Path) -> None:
 
     if isinstance(stored := open_stored(folder), Result):
         warn(stored.caveats)
+    elif stored.manifest.kind == "audit":
+        from qos.analyses.audit.stored import open_audit
+
+        warn(open_audit(folder).manifest.caveats)
 
 
 @contextmanager

@@ -30,7 +30,7 @@ def _signed(label: str) -> Column:
 
 def _scenarios(scenarios: pl.DataFrame) -> Table:
     columns = [
-        Column(say("Interruption", "Interrupción")),
+        Column(say("Cut", "Corte")),
         *map(
             _signed,
             say(
@@ -49,14 +49,14 @@ def _scenarios(scenarios: pl.DataFrame) -> Table:
         "nuevo factor de su partido. Los demás: lo que cambia para los no alcanzados. Cada fila se calcula "
         "sola, y no tienen por qué sumar la última.",
     )
-    together = (say("All together", "Todo junto"), *rows.row(-1)[1:])
+    together = (say("Together", "Juntos"), *rows.row(-1)[1:])
     title = say("Each alone, and all together", "Cada una sola, y todas juntas")
     return Table("scenarios", title, columns, costliest.rows(), together, note)
 
 
 def _cheapest(scenarios: pl.DataFrame) -> Table:
     columns = [
-        Column(say("Interruption", "Interrupción")),
+        Column(say("Cut", "Corte")),
         Column(say("Cheapest start", "Inicio más barato"), "moment"),
         _signed(say("Difference then", "Diferencia entonces")),
         Column(say("Saving", "Ahorro"), "money"),

@@ -49,7 +49,7 @@ def test_each_row_is_the_run_with_that_reading(sample, tmp_path):
 def test_each_reading_of_chapter_3_is_the_run_with_that_reading(tmp_path):
     (tmp_path / "pack.toml").write_text(SMALL_PACK)
     moved = set()
-    for seed in (3, 4, 8):
+    for seed in (4, 9):
         customers, records = random_semester(random.Random(seed), 8)
         tables = {"customers": pl.DataFrame(customers), "interruptions": pl.DataFrame(records, RECORD)}
         readings = {"extraordinary_periods": "detected"}

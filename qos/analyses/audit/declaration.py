@@ -132,7 +132,10 @@ def read_declaration(folder: Path, scratch: Path, memory: int, other_rows: int) 
     found.raise_any()
     warnings = [*found.warnings, *unread_files(folder, sources.values(), TABLES)]
     areas, names_concepts = _areas(indicators, warnings), "concept" in readers["bonuses"].present
-    files = {name: [HashedFile.of(path, folder) for path in read.paths] for name, read in sources.items()}
+    files = {
+        name: [HashedFile.as_read(read, folder) for read in source.fingerprints()]
+        for name, source in sources.items()
+    }
     return Declaration(areas, slices, concepts, names_concepts, "credits" in readers, files, warnings)
 
 

@@ -6,6 +6,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, Literal
 
 from qos.results.manifest import HashedFile, InputTable, RunManifest
+from schemas.fingerprints import RowsFingerprint
 from schemas.language import Text, say
 from schemas.settings.run import RunSettings
 
@@ -102,13 +103,18 @@ def _changed_tables(a: Mapping[str, InputTable], b: Mapping[str, InputTable]) ->
 
 
 def _content(table: InputTable | None) -> object:
-    return table and (table.rows_read, sorted(file.sha256 for file in table.files))
+    hashed: list[HashedFile | RowsFingerprint] = (
+        [*table.files, *filter(None, [table.server])] if table else []
+    )
+    return table and (table.rows_read, sorted(each.sha256 for each in hashed))
 
 
 def _described(table: InputTable | None) -> str | None:
     if table is None:
         return None
     files = [f"{file.path} {file.sha256[:_HASH_SHOWN]}" for file in table.files]
+    if table.server:
+        files = [f"{table.server.database} {table.server.sha256[:_HASH_SHOWN]}"]
     if len(files) > 1:
         files = [say(f"{len(files)} files", f"{len(files)} archivos")]
     return ", ".join([*files, say(f"{table.rows_read} rows", f"{table.rows_read} filas")])

@@ -115,7 +115,7 @@ class _Move:
     def figures(self, total: int) -> dict[str, Any]:
         moves = pl.concat([_NO_MOVES, *self.by_customer]).group_by("customer_id").sum()["centavos"]
         largest = max((moves.max() or 0, moves.min() or 0), key=lambda move: abs(cast(int, move)))
-        gaining, losing = (moves > 0).sum(), (moves < 0).sum()
+        gaining, losing = int((moves > 0).sum()), int((moves < 0).sum())
         return {
             "total": to_pesos(total + sum(self.sums)),
             "difference": to_pesos(sum(self.sums)),

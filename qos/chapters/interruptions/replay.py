@@ -71,7 +71,7 @@ def partitions(
             named = added.join(places, on="customer_id").drop("customer_id", "element", "level")
             own = pl.concat([own, named], how="diagonal")
         if not dated:
-            customers = customers.drop(PERIOD, strict=False)
+            customers = customers.drop(*PERIOD, "in_semester", strict=False)
         elif CUSTOMER_ROWS in result.manifest.tables:
             rows = _theirs(scan_part(result, CUSTOMER_ROWS, number), chosen)
         yield link(customers, own, elements or _elements_feeding(by_element, customers, rows), keep, rows)[0]
