@@ -1,8 +1,9 @@
 """A made-up, distributor-sized semester: distributor.py FOLDER CUSTOMERS FORM [SHAPE]
 
 FORM is `element` (records name network elements) or `customer` (a row for each customer and outage); the two
-hold the same outages. SHAPE is `spanish` (as Spanish Excel saves it), or one that hurts: `substation` (it
-feeds everyone, and fails), `records` (one customer has a record for every ten customers), `area` (only one).
+hold the same outages. SHAPE is `whole` (with readings, claims and voltage), `spanish` (as Spanish Excel saves
+it), `dated` (one customer in twenty changes transformer), or one that hurts: `substation` (it feeds everyone,
+and fails), `records` (one customer has a record for every ten customers), `area` (only one).
 """
 
 import sys
@@ -10,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
+import other_chapters
 import polars as pl
 
 from qos.core.rules.pack import load_pack
@@ -66,7 +68,15 @@ def customers(
                 level: prefix + pl.Series(place[rows] // size).cast(pl.String)
                 for level, (prefix, size, _) in network(len(place), shape).items()
             }
-        yield pl.DataFrame(columns)
+        yield with_moves(pl.DataFrame(columns)) if shape == "dated" else pl.DataFrame(columns)
+
+
+def with_moves(roster: pl.DataFrame) -> pl.DataFrame:
+    """Each twentieth customer has a second row from December, on the feeders of the next one."""
+    moves, day = pl.int_range(pl.len()) % 20 == 0, pl.lit("2020-12-01")
+    feeders = pl.selectors.by_name("lv_feeder", "transformer", require_all=False)
+    later = roster.with_columns(feeders.shift(-1).forward_fill(), valid_from=day).filter(moves)
+    return pl.concat([later, roster.with_columns(valid_to=pl.when(moves).then(day))], how="diagonal")
 
 
 def network(count: int, shape: str) -> dict[str, tuple[str, int, float]]:
@@ -148,7 +158,13 @@ def main(folder: Path, count: int, form: str, shape: str = "") -> None:
     events = outages(count, shape, random)
     records = [events.drop("first", "after")] if form == "element" else by_customer(events, place)
     write(folder / "interruptions.csv", records, shape)
-    (folder / "run.toml").write_text("semester = 8\n\n[valuation]\ncpd_factor = 1.8342\n")
+    if shape == "whole":
+        roster = pl.read_csv(
+            folder / "customers.csv", columns=["customer_id", "category"], infer_schema=False
+        )
+        for name, frames in other_chapters.tables(roster, random).items():
+            write(folder / f"{name}.csv", frames, shape)
+    (folder / "run.toml").write_text("semester = 8\n\n[valuation]\ncpd_factor = 1.8342\nmean_tariff = 4.85\n")
 
 
 if __name__ == "__main__":

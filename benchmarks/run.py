@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [SECTION ...] [--customers N] [--repeats N] [--scratch FOLDER]
 
-With no section, all are run: it takes about 25 minutes on two cores, and 35 GB of disk.
+With no section, all are run: it takes about an hour on two cores, and 70 GB of disk.
 Each figure is of a whole process, the best of the repeats. The exit status is 1 if totals disagree or a
 target is missed.
 """
@@ -18,12 +18,13 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from audit import within_target
+from audit import within_memory, within_target
 from measuring import Measure, best, measured
 
 HERE = Path(__file__).parent
 FORMS = ("element", "customer")
 SPEED_UP, GIGABYTES = {"element": 4, "customer": 1.5}, {"element": 2, "customer": 3}
+OVER_FLOOR = {"element": 2, "customer": 2.5, "whole": 2.5}
 
 
 class Bench:
@@ -52,6 +53,13 @@ class Bench:
         print(f"  {'ok    ' if holds else 'MISSED'} {claim}", flush=True)
         self.missed += [] if holds else [claim]
 
+    def at_most(self, target: float, measure: Measure, against: Measure, name: str) -> None:
+        ratio = measure.seconds / against.seconds
+        self.judge(f"{ratio:.2f} times {name} (target {target:.3g})", ratio <= target)
+
+    def whole(self, times: int = 1) -> Path:
+        return self.folder("element", times * self.customers, "whole")
+
     def script(self, name: str, *options: object) -> None:
         """One of the benchmarks that print and judge their own figures."""
         status = subprocess.run([sys.executable, HERE / name, *map(str, options)], check=False).returncode
@@ -74,6 +82,16 @@ def baseline_total(parquet: Path) -> tuple[int, Decimal]:
     return int(lines), Decimal(amount)
 
 
+def semester(bench: Bench) -> None:
+    floor = bench.time(HERE / "floor.py", bench.whole(), bench.scratch / "out.parquet")
+    run, result = bench.run(bench.whole())
+    show("the whole semester: floor", floor)
+    show("the whole semester: qos run", run)
+    bench.at_most(OVER_FLOOR["whole"], run, floor, "the floor")
+    alone = totals(bench.run(bench.folder("element", bench.customers))[1])["interruptions"]
+    bench.judge("the same bonuses as without the other chapters", totals(result)["interruptions"] == alone)
+
+
 def distributor(bench: Bench) -> None:
     for form in FORMS:
         folder, parquet = bench.folder(form, bench.customers), bench.scratch / "out.parquet"
@@ -88,10 +106,10 @@ def distributor(bench: Bench) -> None:
             baseline_total(parquet),
         )
         bench.judge(
-            f"{ratio:.1f} times the baseline's speed (target {SPEED_UP[form]}), in {GIGABYTES[form]} GB; "
-            f"{run.seconds / floor.seconds:.1f} times the floor",
+            f"{ratio:.1f} times the baseline's speed (target {SPEED_UP[form]}), in {GIGABYTES[form]} GB",
             ratio >= SPEED_UP[form] and run.gigabytes <= GIGABYTES[form],
         )
+        bench.at_most(OVER_FLOOR[form], run, floor, "the floor")
         bench.judge(
             f"bonuses: {ours[0]:,} lines, ${ours[1]:,}; the baseline's ${theirs[1]:,}", ours == theirs
         )
@@ -102,31 +120,65 @@ def spanish(bench: Bench) -> None:
         clean, expected = bench.run(bench.folder(form, bench.customers))
         run, result = bench.run(bench.folder(form, bench.customers, "spanish"))
         show(f"by {form}: Spanish Excel", run)
-        ratio = run.seconds / clean.seconds
-        bench.judge(f"{ratio:.2f} times the clean time (target 1.5)", ratio <= 1.5)
+        bench.at_most(1.5, run, clean, "the clean time")
         bench.judge("the same totals", totals(result) == totals(expected))
+
+
+def dated(bench: Bench) -> None:
+    plain, run = (bench.run(bench.folder("element", bench.customers, it))[0] for it in ("", "dated"))
+    show("5% of customers with two rows", run)
+    bench.at_most(1.3, run, plain, "a roster with no dates")
 
 
 def tenfold(bench: Bench) -> None:
     found = []
-    for form in FORMS:
-        small, _ = bench.run(bench.folder(form, bench.customers))
-        run, result = bench.run(bench.folder(form, 10 * bench.customers))
-        show(f"by {form}: ten times the size", run)
-        ratio = run.seconds / small.seconds
-        bench.judge(
-            f"{ratio:.1f} times the time (target 12), within 8 GB", ratio <= 12 and run.gigabytes <= 8
-        )
-        found.append(totals(result))
-    bench.judge("the same totals in both forms", found[0] == found[1])
+    for form, shape in (("element", "whole"), ("element", ""), ("customer", "")):
+        small, _ = bench.run(bench.folder(form, bench.customers, shape))
+        run, result = bench.run(bench.folder(form, 10 * bench.customers, shape))
+        show(f"{shape or f'by {form}'}: ten times the size", run)
+        bench.at_most(12, run, small, "the time")
+        bench.judge("within 8 GB", run.gigabytes <= 8)
+        found.append(totals(result)["interruptions"])
+    bench.judge("the same bonuses in each", len(set(found)) == 1)
 
 
 def memory(bench: Bench) -> None:
-    for form in FORMS:
-        folder = bench.folder(form, bench.customers)
-        run, result = bench.run(folder, "--memory", "1GB")
-        show(f"by {form}: --memory 1GB", run)
-        bench.judge("the same totals", totals(result) == totals(bench.run(folder)[1]))
+    folders = {f"by {form}": bench.folder(form, bench.customers) for form in FORMS} | {"whole": bench.whole()}
+    for label, folder in folders.items():
+        (free, expected), (run, result) = bench.run(folder), bench.run(folder, "--memory", "1GB")
+        show(f"{label}: --memory 1GB", run)
+        bench.at_most(1.5, run, free, "the time")
+        bench.judge("under 1.25 GB", run.gigabytes <= 1.25)
+        bench.judge("the same totals", totals(result) == totals(expected))
+    for command, subject in (("check", folder), ("verify", result), ("sensitivity", folder)):
+        peak = measured("-m", "qos", command, subject, "--memory", "1GB").gigabytes
+        bench.judge(f"whole: qos {command} in {peak:.2f} GB (target 1.25)", peak <= 1.25)
+    bench.judge("whole: qos audit and qos credit", within_memory("1GB", result))
+
+
+def sensitivity(bench: Bench) -> None:
+    priced = bench.time("-m", "qos", "sensitivity", bench.whole())
+    show("qos sensitivity", priced)
+    bench.at_most(1.5, priced, bench.run(bench.whole())[0], "a run")
+
+
+def what_if(bench: Bench) -> None:
+    run, result = bench.run(bench.folder("element", bench.customers))
+    works = bench.scratch / "works.csv"
+    for count, target in ((1, 1 / 3), (1000, 2)):
+        rows = (
+            f"W{n},MT{n % (bench.customers // 2100)},2021-02-{n % 27 + 1:02} 09:00,2021-02-{n % 27 + 1:02} 13:00"
+            for n in range(count)
+        )
+        works.write_text("\n".join(["interruption_id,element,start,end", *rows]))
+        priced = bench.time("-m", "qos", "what-if", result, "--add", works)
+        show(f"cuts of a feeder: {count}", priced)
+        bench.at_most(target, priced, run, "a run")
+
+
+def sample(bench: Bench) -> None:
+    with tempfile.TemporaryDirectory(dir=bench.scratch) as folder:
+        show("qos sample", measured("-m", "qos", "sample", folder, "--customers", bench.customers))
 
 
 def shapes(bench: Bench) -> None:
@@ -172,8 +224,21 @@ def bills(bench: Bench) -> None:
     bench.script("bills.py")
 
 
+def outlook(bench: Bench) -> None:
+    bench.script("outlook.py", "--customers", bench.customers, "--repeats", bench.repeats)
+
+
+def postgres(bench: Bench) -> None:
+    bench.script("postgres.py", "--customers", bench.customers, "--repeats", bench.repeats)
+
+
 SECTIONS = {
-    it.__name__: it for it in (distributor, spanish, answers, memory, shapes, tenfold, audit, chapters, bills)
+    it.__name__: it
+    for group in (
+        (semester, distributor, spanish, dated, postgres, memory, shapes, tenfold),
+        (answers, sensitivity, outlook, what_if, audit, chapters, bills, sample),
+    )
+    for it in group
 }
 
 
