@@ -166,10 +166,8 @@ def what_if(bench: Bench) -> None:
     run, result = bench.run(bench.folder("element", bench.customers))
     works = bench.scratch / "works.csv"
     for count, target in ((1, 1 / 3), (1000, 2)):
-        rows = (
-            f"W{n},MT{n % (bench.customers // 2100)},2021-02-{n % 27 + 1:02} 09:00,2021-02-{n % 27 + 1:02} 13:00"
-            for n in range(count)
-        )
+        feeders, days = bench.customers // 2100, (f"2021-02-{n % 27 + 1:02}" for n in range(count))
+        rows = (f"W{n},MT{n % feeders},{day} 09:00,{day} 13:00" for n, day in enumerate(days))
         works.write_text("\n".join(["interruption_id,element,start,end", *rows]))
         priced = bench.time("-m", "qos", "what-if", result, "--add", works)
         show(f"cuts of a feeder: {count}", priced)

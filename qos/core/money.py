@@ -71,10 +71,19 @@ def to_centavos(
             [pl.Series(str(n), c[doubtful]) for n, c in enumerate((rate_of_row, *quantities))]
         )
         distinct = rows.unique()
-        redone = [round_half_up(prod(map(exact, row), start=rates[rate])) for rate, *row in distinct.rows()]
+        redone = [_exact_centavos(rates[rate], row) for rate, *row in distinct.rows()]
         distinct = distinct.with_columns(centavos=pl.Series(redone, dtype=pl.Int64))
         centavos[doubtful] = rows.join(distinct, on=rows.columns, maintain_order="left")["centavos"]
     return centavos
+
+
+def _exact_centavos(rate: Fraction, quantities: Sequence[float]) -> int:
+    """As `round_half_up` of the product, but quicker, since nothing is reduced on the way."""
+    numerator, denominator = rate.numerator, rate.denominator
+    for quantity in quantities:
+        above, below = Decimal(str(quantity)).as_integer_ratio()
+        numerator, denominator = numerator * above, denominator * below
+    return (200 * numerator + denominator) // (2 * denominator)
 
 
 def to_pesos(centavos: int) -> Decimal:

@@ -12,10 +12,11 @@ import polars as pl
 Key = tuple[str, int]  # what it is, and its partition
 
 _WAITING_PART = 5
+_WORTH_WRITING = 100 << 20  # less makes many small files
 _STRING_VIEW_BYTES = 16  # Polars holds this for each string, and leaves it out of its own estimate
 
 
-def _bytes_held(frame: pl.DataFrame) -> int:
+def bytes_held(frame: pl.DataFrame) -> int:
     return int(frame.estimated_size()) + _STRING_VIEW_BYTES * frame.height * frame.dtypes.count(pl.String())
 
 
@@ -28,7 +29,7 @@ class Spool:
 
     def __init__(self, folder: Path, budget: int, workers: int) -> None:
         self._folder, self._workers = folder, workers
-        self._waiting_room = budget // _WAITING_PART
+        self._waiting_room = max(budget // _WAITING_PART, min(budget // 2, _WORTH_WRITING))
         self._staying_room, self._waiting_bytes = budget - self._waiting_room, 0
         self._staying: dict[Key, list[pl.DataFrame]] = defaultdict(list)
         self._files: dict[Key, list[Path]] = defaultdict(list)
@@ -38,7 +39,7 @@ class Spool:
 
     def add(self, frame: pl.DataFrame, rows: Mapping[Key, int]) -> None:
         """Share out `frame`: each key, in turn, takes so many of its rows."""
-        size, first = _bytes_held(frame), 0
+        size, first = bytes_held(frame), 0
         with self._lock:
             self._staying_room -= size
             stays = self._staying_room >= 0

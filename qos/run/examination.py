@@ -8,6 +8,7 @@ from qos.chapters import CHAPTERS, SEMESTER_TABLES
 from qos.core.contract import Assessment, Assessor, Chapter, Inputs
 from qos.core.part import Store
 from qos.core.problems import ProblemLog
+from qos.core.spool import bytes_held
 from qos.core.tariff import LoadedTariff, load_tariff
 from qos.core.terms import Terms
 from qos.results.result import Result
@@ -97,7 +98,8 @@ def _attempt(
         _check_alone(readers, found)
         raise found.error()
 
-    partitions = Partitions(readers, terms, workspace.scratch, workspace.memory, workspace.store)
+    loaded = sum(bytes_held(table.frame.select(table.present)) for table in tables.values())
+    partitions = Partitions(readers, terms, workspace.scratch, workspace.memory, loaded, workspace.store)
     inputs, given = (
         Inputs(partitions.customers, tables, tariff, readers, semester.alternatives),
         [*readers, *tables],

@@ -16,6 +16,7 @@ from qos.core.row_index import RowIndex
 from qos.core.spool import Spool
 from qos.core.terms import Terms
 from qos.run import roster
+from qos.run.placement import Numbers, Placement
 from qos.run.sizing import size_for
 from schemas.columns import ROW
 from schemas.errors import Problem
@@ -30,18 +31,23 @@ class Partitions:
     """Partition n is some customers and their rows of each table, under the keys (table, n) of the spool."""
 
     def __init__(
-        self, readers: Mapping[str, TableReader], terms: Terms, scratch: Path, memory: int, store: Store
+        self,
+        readers: Mapping[str, TableReader],
+        terms: Terms,
+        scratch: Path,
+        memory: int,
+        loaded: int,
+        store: Store,
     ) -> None:
         self._terms, self._several_rows = terms, False
         self._readers, self._store, customers = readers, store, readers["customers"]
         self._others = [name for name in readers if name != "customers"]
         by_customer = [readers[name] for name in self._others if "customer_id" in readers[name].present]
         rows = sum(reader.estimated_rows for reader in by_customer)
-        self._sizing = size_for(memory, customers.estimated_rows, rows)
+        self._sizing = size_for(memory, customers.estimated_rows, rows, loaded)
         self.numbers = range(self._sizing.partitions)
         self._spool = Spool(scratch, self._sizing.spool_bytes, self._sizing.workers)
-        # Neighbours share their interruptions, so they stay together unless rows must find their customer.
-        self._network = [] if by_customer else [level for level in LEVELS if level in customers.present]
+        self._placement = Placement(self._sizing, [level for level in LEVELS if level in customers.present])
 
     def scan(self, table: str) -> pl.LazyFrame:
         return pl.concat(self._spool.scan((table, number)) for number in self.numbers)
@@ -55,7 +61,7 @@ class Partitions:
 
     def read(self, table: str, assessors: Sequence[Assessor], found: ProblemLog) -> None:
         reader, hashes, rows = self._readers[table], [], 0
-        place = pl.coalesce(*self._network, "customer_id") if table == "customers" else pl.col("customer_id")
+        place = self._placement.of_customers if table == "customers" else self._placement.of_rows
         for batch in reader.batches():
             if table == "customers":
                 batch = roster.with_standing(batch, self._terms)
@@ -63,7 +69,7 @@ class Partitions:
                 batch = assessor.take_in(table, batch)
             if reader.table.key:
                 hashes.append(batch.select(_key_hash(reader)).to_series().to_numpy())
-            self._scatter(table, batch, place)
+            self._scatter(table, batch, place(batch))
             rows += batch.height
         found.problems += reader.problems
         # A repeat may lie in another partition, but only among the few rows that share a hash.
@@ -104,6 +110,7 @@ class Partitions:
     def first_pass(self, assessors: Sequence[Assessor], found: ProblemLog) -> None:
         """Bad input is only checked further."""
         sound = not found.problems
+        del self._placement  # its memory is of more use to the partitions
 
         def work(number: int) -> dict[str, pl.DataFrame]:
             customers = self._spool.scan(("customers", number)).collect()
@@ -139,9 +146,8 @@ class Partitions:
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def _scatter(self, table: str, batch: pl.DataFrame, place: pl.Expr) -> None:
+    def _scatter(self, table: str, batch: pl.DataFrame, part: Numbers) -> None:
         count = len(self.numbers)
-        part = batch.select((place.hash() % count).cast(pl.UInt16)).to_series().to_numpy()
         order = pl.Series(np.argsort(part, kind="stable"), dtype=pl.UInt32)
         sizes = {(table, number): int(size) for number, size in enumerate(np.bincount(part, minlength=count))}
         self._spool.add(batch.rechunk()[order], sizes)  # gathering from one chunk is five times as fast

@@ -15,6 +15,8 @@ _RECORDS_PER_CUSTOMER = 3  # what a customer weighs, with the hits that reach it
 _MOST_RECORDS = 2_500_000  # larger partitions fall out of the processor's cache, and run slower
 _MOST_PARTITIONS = 1024
 _MOST_WORKERS = 4
+_LIBRARIES = 200 << 20
+_SLOTS_PER_CUSTOMER = 12  # at least; it parts one neighbour in 25
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Sizing:
     partitions: int
     workers: int
     spool_bytes: int
+    customers: int  # about
+    slots: int  # with which rows find their customer's partition: a power of two, or none
 
 
 def memory_bytes(memory: int | str) -> int:
@@ -36,9 +40,14 @@ def memory_bytes(memory: int | str) -> int:
     return size
 
 
-def size_for(memory: int, customers: int, records: int) -> Sizing:
-    """Half for the spool, a third for the partitions at work, and the rest for reading."""
+def size_for(memory: int, customers: int, records: int, loaded: int = 0) -> Sizing:
+    """A third for the partitions at work, and a sixth for reading.
+
+    The spool has the other half, less the libraries and the `loaded` bytes of the tables that are held whole.
+    """
     workers = min(pl.thread_pool_size(), _MOST_WORKERS)
     each = max(1, min(_MOST_RECORDS, memory // 3 // workers // _BYTES_PER_RECORD))
     partitions = ceil((customers * _RECORDS_PER_CUSTOMER + records) / each)
-    return Sizing(max(1, min(partitions, _MOST_PARTITIONS)), workers, memory // 2)
+    slots = 1 << min(customers * _SLOTS_PER_CUSTOMER, memory // 16).bit_length() if records else 0
+    spool = max(memory // 2 - _LIBRARIES - loaded, memory // 8)
+    return Sizing(max(1, min(partitions, _MOST_PARTITIONS)), workers, spool, customers, slots)

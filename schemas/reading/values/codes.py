@@ -18,6 +18,7 @@ TRUTH = {
     "true": ("sí", "s", "yes", "y", "verdadero", "v", "t", "x", "1", "1.0"),
     "false": ("no", "n", "falso", "f", "0", "0.0"),
 }
+_PROBE = 2_000
 _MOST_SPELLINGS = 5_000  # a column with more holds something else
 _MOST_LISTED = 12
 _EXAMPLES = 3
@@ -62,10 +63,19 @@ class CodeParser(Parser):
         self._learn(list(spellings(column)))
 
     def from_text(self, text: pl.Series) -> pl.Series:
-        codes = by_runs(text, self._looked_up)
+        codes = by_runs(text, self._of_two if self.column.kind == "boolean" else self._looked_up)
         if self._defaulted:
             self._rows_defaulted += int(text.is_in(self._defaulted).sum())
         return codes
+
+    def _of_two(self, text: pl.Series) -> pl.Series:
+        """Comparing each cell with the column's two spellings is far quicker than looking it up."""
+        usual = text.head(_PROBE).unique(maintain_order=True)
+        if len(usual) == 2 and not text.has_nulls():
+            second = text == usual[1]
+            if (second | (text == usual[0])).all():
+                return self._looked_up(usual).gather(second.cast(pl.UInt32))
+        return self._looked_up(text)
 
     def _looked_up(self, text: pl.Series) -> pl.Series:
         place = text.cast(self._spellings, strict=False)

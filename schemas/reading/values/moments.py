@@ -41,6 +41,7 @@ class MomentParser(Parser):
         self._order: DateOrder = settings.date_order or "day-first"
         self._only_midnights: bool | None = None
         self._has_clocks = False
+        self._whole_seconds = True  # as in every common format
         self._early_bare_date: str | None = None  # from before the column showed that it has times
         self._days = DaysSeen()
         self.proves_order = settings.date_order is not None  # some day is past the 12th
@@ -58,7 +59,7 @@ class MomentParser(Parser):
     def parse_pair(self, days: pl.Series, clocks: pl.Series) -> pl.Series:
         """A date and a time in two columns. If the date has a time of its own, the two must agree."""
         moment = self._as_meant(days).cast(pl.Int64)
-        clock = self.clocks(clocks)
+        clock, self._whole_seconds = self.clocks(clocks), False
         if self.settings.midnight_dropped and clock.has_nulls():
             clock = clock.zip_with(~super().is_blank(as_text(clocks)), moment % DAY_MS)
         own = moment % DAY_MS
@@ -84,6 +85,7 @@ class MomentParser(Parser):
         return by_runs(text, self._quickly)
 
     def from_typed(self, cells: pl.Series) -> pl.Series:
+        self._whole_seconds = False
         if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
             self.forms.add("converted to local time")
             cells = cells.dt.convert_time_zone(LOCAL_ZONE).dt.replace_time_zone(None)
@@ -100,7 +102,7 @@ class MomentParser(Parser):
         return mended(moments, text, lambda odd: by_distinct(odd, self._slowly))
 
     def _slowly(self, text: pl.Series) -> pl.Series:
-        read = read_moments(text, self._order)
+        read, self._whole_seconds = read_moments(text, self._order), False
         for (form,), rows in read.drop_nulls("moment").group_by("form"):
             if form != "named":
                 self._note(form, rows["day"].fill_null(rows["moment"].dt.date()))
@@ -156,6 +158,8 @@ class MomentParser(Parser):
     def _finished(self, moments: pl.Series) -> pl.Series:
         if self.column.kind == "date":
             return moments.dt.date()
+        if self._whole_seconds:
+            return moments
         # To the nearest second, since Excel holds 11:00 as 10:59:59.9999.
         return ((moments.cast(pl.Int64) + 500) // 1000 * 1000).cast(MOMENT)
 

@@ -22,6 +22,7 @@ _PATTERNS = {
 _FORMS = {".": "decimal point", ",": "decimal comma"}
 _WITH_UNIT = r"^\s*(?<number>.*[0-9])\s*(?<unit>%|[A-Za-zí]{1,10}\.?)\s*$"
 _WHOLE = r"^[^.,]*[.,]0*$|[.,][0-9]{3}[.,]"
+_ENOUGH = 20_000  # values, to tell the mark from
 _DIGITS = 15  # a float keeps this many, so rounding to them undoes the error of one product
 
 
@@ -39,6 +40,8 @@ def _read(text: pl.Series, mark: Mark) -> pl.Series:
 
 def _evidence(text: pl.Series, column: Column) -> tuple[Mark | None, str | None]:
     """The mark that most of the telling values have, and one value that could be read either way."""
+    if len(text) > _ENOUGH and (early := _evidence(text.head(_ENOUGH), column))[0]:
+        return early
     marked = text.filter(text.str.contains_any([".", ","]))
     if marked.is_empty():
         return None, None

@@ -76,9 +76,17 @@ class IdParser(TextParser):
         sizes = text.str.len_bytes()
         if sizes.min() == 0 or (sizes > limits.CELL_BYTES).any():
             return False
+        if self._all_digits(text):
+            return True
         joined: bytes = text.str.join("").cast(pl.Binary).item()
         words = (word.encode() for word in self.settings.empty)
         return not joined.translate(None, _PLAIN) and not any(w[:1] in joined and w in joined for w in words)
+
+    def _all_digits(self, text: pl.Series) -> bool:
+        """Most ids are, and reading them as numbers is quicker still."""
+        if any(word.lstrip("+").isdigit() for word in self.settings.empty):
+            return False
+        return all(it.cast(pl.UInt64, strict=False).count() == it.count() for it in (text.head(10), text))
 
     def _oddities_cleaned(self, text: pl.Series) -> pl.Series:
         odd = (
