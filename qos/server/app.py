@@ -1,0 +1,113 @@
+"""The application: its routes, and what happens before and after each request."""
+
+import logging
+import secrets
+from contextlib import ExitStack, suppress
+from typing import IO, Any
+
+from flask import Flask, Request, abort, g, request, url_for
+from werkzeug import Response
+from werkzeug.exceptions import HTTPException
+
+from qos.server import guards
+from qos.server.pages import analyses, files, filing, home, results, review
+from qos.server.rendering import came_from, go, page
+from qos.server.site import Site, notify, site
+from schemas.errors import InputError, Problem
+from schemas.language import Language, Text, current_language, using_language
+
+_MOST_FORM_PARTS = 10_000
+_CHUNK_BYTES = 1 << 20
+
+
+class _StreamingRequest(Request):
+    """An upload goes straight to the workspace's disk, from where it only has to be renamed."""
+
+    def _get_file_stream(self, *_: Any, **__: Any) -> IO[bytes]:
+        path = site().workspace.folder / f".upload-{secrets.token_hex(8)}.partial"
+        g.cleanup.callback(path.unlink, missing_ok=True)
+        stream: IO[bytes] = g.cleanup.enter_context(path.open("x+b"))
+        return stream
+
+
+def create_app(shared: Site) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.extensions["qos"], app.request_class = shared, _StreamingRequest
+    app.config |= {"MAX_FORM_PARTS": _MOST_FORM_PARTS, "SERVER_LANGUAGE": current_language()}
+    for module in (home, files, review, results, analyses, filing):
+        app.register_blueprint(module.routes)
+
+    @app.before_request
+    def begin() -> Response | None:
+        g.cleanup = ExitStack()
+        g.cleanup.enter_context(using_language(_language(app.config["SERVER_LANGUAGE"])))
+        return guards.admit() or _open_names()
+
+    @app.url_defaults
+    def same_semester(endpoint: str, values: dict[str, Any]) -> None:
+        for name in ("semester", "result"):
+            if name not in values and name in g and app.url_map.is_endpoint_expecting(endpoint, name):
+                values[name] = g.get(name).name
+
+    app.after_request(guards.protect)
+    app.teardown_request(_end)
+    app.register_error_handler(Exception, _explained)
+    return app
+
+
+def _language(fallback: Language) -> Language:
+    asked = (
+        request.cookies.get("qos-language"),
+        *(tag[:2].lower() for tag in request.accept_languages.values()),
+    )
+    chosen = next((tag for tag in asked if tag in ("es", "en")), fallback)
+    return "es" if chosen == "es" else "en"
+
+
+def _open_names() -> Response | None:
+    """A name in an address is looked up among those that exist, and is never made into a path."""
+    names = request.view_args or {}
+    if "semester" not in names:
+        return None
+    names["semester"] = g.semester = site().workspace.semester(names["semester"]) or abort(404)
+    if "result" in names:
+        names["result"] = g.result = g.semester.result(names["result"]) or abort(404)
+    if "inputs" in names:
+        names["inputs"] = g.semester.inputs(names["inputs"]) or abort(404)
+    if request.method == "POST" and request.endpoint != "review.cancel" and site().jobs.running(g.semester):
+        notify(
+            "Nothing was changed: wait for this work to end, or cancel it.",
+            "No se cambió nada: espere a que termine este trabajo, o cancélelo.",
+        )
+        return go(url_for("review.work"))
+    return None
+
+
+def _end(_: BaseException | None) -> None:
+    with suppress(HTTPException, OSError):
+        while request.stream.read(_CHUNK_BYTES):  # or the server would read a refused upload into memory
+            pass
+    if "cleanup" in g:
+        g.cleanup.close()
+
+
+def _explained(error: Exception) -> Response:
+    status = 400
+    if isinstance(error, InputError):
+        problems = list(error.problems)
+    elif isinstance(error, HTTPException):
+        status = error.code or status
+        missing = Text("There is no such page.", "No existe esa página.")
+        wrong = Text("This request cannot be understood.", "No se entiende este pedido.")
+        problems = [Problem(missing if status == 404 else wrong)]
+    elif isinstance(error, OSError):
+        reason = error.strerror or str(error)
+        problems = [Problem(Text(reason, f"error del sistema: {reason}"), file=error.filename)]
+    else:
+        logging.getLogger(__name__).error("%s failed", request.path, exc_info=error)
+        message = Text(
+            "qos failed, through no fault of yours. The window that runs the server has the details.",
+            "qos falló, y no por algo que usted hizo. Los detalles están en la ventana del servidor.",
+        )
+        status, problems = 500, [Problem(message)]
+    return page("error.html", status, problems=problems, back=came_from())

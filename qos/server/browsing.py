@@ -1,0 +1,113 @@
+"""The tables that lead from a result's areas to their feeders, and from those to their customers."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from qos.analyses.indices.feeders import feeder_level
+from qos.core.document import wording
+from qos.core.document.blocks import Column, Row, Table, alert_if, total_row
+from qos.server.rendering import link
+from qos.server.workspace import Run
+from schemas.language import say
+from schemas.tables.supply import NETWORK
+
+PAGE_ROWS = 50
+
+_SUMS = {"listed": pl.len(), "paid": (pl.col("total") > 0).sum(), "total": pl.sum("total")}
+
+
+def level_of(run: Run) -> str | None:
+    """The network column that stands for the feeder."""
+    return run.kept("level", lambda: feeder_level(run.stored))
+
+
+def level_name(level: str) -> str:
+    return next(str(column.meaning) for column in NETWORK if column.name == level)
+
+
+def sums(run: Run) -> pl.DataFrame:
+    """By area and feeder: the customers `listed`, those `paid`, and their `total`."""
+    feeder = pl.col(level) if (level := level_of(run)) else pl.lit(None, pl.String)
+    grouped = run.stored.scan("customers").with_columns(feeder=feeder).group_by("area", "feeder")
+    return run.kept("sums", grouped.agg(**_SUMS).collect)
+
+
+def areas_table(run: Run) -> Table:
+    by_area = sums(run).group_by("area").agg(pl.sum(*_SUMS))
+    areas = run.stored.table("areas").join(by_area, "area").sort("total", "area", descending=[True, False])
+    rows = [
+        (
+            link(area["area"], "results.area", area=area["area"]),
+            area["customers"],
+            *(
+                cell
+                for value, path in ((area[name], area[f"{name}_path"]) for name in ("saifi", "saidi"))
+                for cell in (alert_if(path is not None and value > path, value), path)
+            ),
+            area["paid"],
+            area["total"],
+        )
+        for area in areas.iter_rows(named=True)
+    ]
+    path = say("Its path", "Su sendero")
+    figures = wording.figure_columns("SAIFI", path, "SAIDI (h)", path, decimals=3)
+    columns = wording.columns(Column(wording.column("area").label, "code"), "customers", *figures, *_owed())
+    title, over = say("Areas", "Partidos"), say("Over its path", "Supera su sendero")
+    return Table("areas", title, columns, rows, total_row(columns, rows), _note(), len(rows), 7, over)
+
+
+def feeders_table(run: Run, area: str, level: str) -> Table:
+    indices = run.kept("feeders", lambda: run.stored.table("feeders")).select("feeder", "saifi", "saidi")
+    feeders = sums(run).filter(area=area).join(indices, "feeder", how="left", nulls_equal=True)
+    ranked = feeders.sort("total", "feeder", descending=[True, False])
+    rows = [
+        (link(name or no_feeder(), "results.area", area=area, feeder=name or ""), *figures)
+        for name, *figures in ranked.select("feeder", "listed", "saifi", "saidi", "paid", "total").rows()
+    ]
+    figures = wording.figure_columns("SAIFI", "SAIDI (h)", decimals=3)
+    columns = wording.columns(Column(level_name(level), "code"), "customers", *figures, *_owed())
+    note = say(
+        "SAIFI and SAIDI are of the whole feeder, even if it goes into other areas.",
+        "SAIFI y SAIDI son de todo el alimentador, aunque siga en otros partidos.",
+    )
+    title = say("Feeders", "Alimentadores")
+    return Table("feeders", title, columns, rows, total_row(columns, rows), f"{_note()} {note}", len(rows), 5)
+
+
+def no_feeder() -> str:
+    return say("(none given)", "(sin indicar)")
+
+
+def customers_table(run: Run, only: pl.Expr, page: int) -> Table:
+    """One page of the customers for whom `only` holds, from the largest total down."""
+    names = "customer_id", "area", "category", "interruptions", "hours", "total"
+    chosen = run.stored.scan("customers").filter(only).select(names)
+    ranked = chosen.sort("total", "customer_id", descending=[True, False]).head(page * PAGE_ROWS)
+    rows = linked(ranked.collect().slice((page - 1) * PAGE_ROWS).rows())
+    count, hours = (
+        Column(say("Interruptions", "Interrupciones"), "count"),
+        Column(say("Hours", "Horas"), "figure"),
+    )
+    columns = wording.columns(customer_column(), "area", "category", count, hours, "amount")
+    return Table("customers", say("Customers", "Usuarios"), columns, rows, bars=5)
+
+
+def customer_column() -> Column:
+    return Column(wording.column("customer").label, "code")
+
+
+def linked(rows: Sequence[Row]) -> list[Row]:
+    """The first cell of each row is a customer's id, and becomes a link to their page."""
+    return [(link(first, "results.customer", id=first), *rest) for first, *rest in rows]
+
+
+def _owed() -> list[Column]:
+    return wording.columns(Column(say("With a bonus", "Bonificados"), "count"), "amount")
+
+
+def _note() -> str:
+    return say(
+        "The amount is all that is owed to these customers; other fines are in the report.",
+        "El importe es todo lo que se debe a estos usuarios; las demás multas están en el informe.",
+    )

@@ -1,0 +1,207 @@
+"""Bringing files in: uploads, a folder that the user names, and the settings that come with either."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from itertools import count
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from qos.run.folder import RUN_TOML
+from qos.server import labels
+from qos.server.guesses import guess_table
+from qos.server.inputs import Entry, InputFolder, files_in
+from qos.server.run_file import Key, RunFile, flattened
+from schemas.columns import Table
+from schemas.errors import InputError, refusal
+from schemas.language import Text, say
+from schemas.reading import find_source
+from schemas.reading.preview import preview
+from schemas.settings.run import RunSettings
+from schemas.settings.sources import TableSettings
+from schemas.toml_files import validated
+
+_REMOVED = "removed"
+_LONGEST_NAME_BYTES = 200
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_NOT_TABLES = (".toml", ".md", ".pdf", ".docx", ".html", ".png", ".jpg", ".json")
+_NAMING_FILES = (
+    ("rule_pack",),
+    ("valuation", "indices"),
+    *(("tariff", k) for k in ("inputs", "schedule", "indices")),
+)
+_SOURCE_KEYS = ("path", "sheet", "files", "table", "database", "query")
+
+
+def safe_name(given: str) -> str:
+    """The last part of a name, without what a system would take for more than a name."""
+    name = (
+        re.sub(r'[\x00-\x1f\x7f<>:"|?*]', "_", re.split(r"[/\\]", given)[-1]).strip(" .").removeprefix("~$")
+    )
+    if not name or name.startswith(".") or len(name.encode(errors="replace")) > _LONGEST_NAME_BYTES:
+        mend = Text("Rename the file.", "Cambie el nombre del archivo.")
+        raise refusal("this file's name cannot be used", "no se puede usar el nombre de este archivo", mend)
+    return f"_{name}" if _RESERVED.match(name) or name.casefold() == _REMOVED else name
+
+
+def store(inputs: InputFolder, upload: Path, name: str) -> bool:
+    """Move an upload into place, and say whether it took that of an earlier file."""
+    if name.casefold() == RUN_TOML:
+        _adopt(inputs, RunFile(upload), None)
+        _put_away(inputs, upload, RUN_TOML)
+        return False
+    beside = inputs.folder / name  # a semester that was not made here has its files beside run.toml
+    to = beside if beside.is_file() else inputs.uploads / name
+    to.parent.mkdir(parents=True, exist_ok=True)
+    if replaces := to.is_file():
+        _put_away(inputs, to, name)
+    upload.replace(to)
+    if not replaces or inputs.kind.single:
+        place(inputs, [to])
+    return replaces
+
+
+def remove(inputs: InputFolder, entry: Entry) -> None:
+    """Stop reading a file. One of ours is put away, and one of the user's own folder is not touched."""
+    inputs.assign([other for other in inputs.entries() if other.path == entry.path and other.table], None)
+    if entry.path.resolve().is_relative_to(inputs.folder.resolve()):
+        _put_away(inputs, entry.path, entry.path.name)
+
+
+def read_folder(inputs: InputFolder, written: str) -> None:
+    """Read the files of a folder where they are. Nothing is ever written there."""
+    named = written.strip().strip('"')
+    folder = Path(os.path.expanduser(named))  # noqa: PTH111 (Path's own fails on an unknown user)
+    if not folder.is_absolute() or not os.path.isdir(folder):  # noqa: PTH112
+        mend = Text(
+            "Copy its whole path from the address bar of the file explorer.",
+            "Copie su ruta completa de la barra de direcciones del explorador de archivos.",
+        )
+        raise refusal("there is no such folder", "no existe esa carpeta", mend, file=named or None)
+    folder = folder.resolve()
+    if not (files := files_in(folder)) and not (folder / RUN_TOML).is_file():
+        raise refusal("has no files", "no tiene archivos", file=folder)
+    if (folder / RUN_TOML).is_file():
+        _adopt(inputs, RunFile(folder / RUN_TOML), folder)
+    note = inputs.state("folder.txt")
+    note.parent.mkdir(exist_ok=True)
+    note.write_bytes(os.fsencode(folder))
+    if not (folder / RUN_TOML).is_file():
+        place(inputs, files)
+
+
+def place(inputs: InputFolder, paths: Sequence[Path]) -> None:
+    """Take each of these files or sheets for the table that it looks like, if any."""
+    entries, chosen = inputs.entries(), dict[str, list[Entry]]()
+    for entry in entries:
+        unread = entry.path in paths and (entry.table is None or inputs.kind.single)
+        if unread and (table := _likeliest(inputs, entry)):
+            chosen.setdefault(table.name, []).append(entry)
+    for name, group in chosen.items():
+        with suppress(InputError):  # they stay in the list, as not read
+            inputs.assign(group, inputs.table(name))
+
+
+def earlier_mappings(earlier: RunFile) -> tuple[str, dict[Key, None]]:
+    """The text of an earlier run.toml, and the keys to drop so that only how to read its tables is left."""
+    content = earlier.content()
+    dropped: dict[Key, None] = {(key,): None for key in content if key not in ("tables", "semester")}
+    sources = (("tables", name, key) for name in earlier.tables() for key in _SOURCE_KEYS)
+    return earlier.text(), dropped | dict.fromkeys(sources)
+
+
+def names_files(key: Key) -> bool:
+    return key[:2] in _NAMING_FILES or (key[0] == "tables" and key[2:] == ("path",))
+
+
+def _likeliest(inputs: InputFolder, entry: Entry) -> Table | None:
+    tables, settings = inputs.kind.tables, inputs.run_file.tables()
+    if entry.path.suffix.lower() in _NOT_TABLES:
+        return None
+    if len(tables) == 1 and not entry.sheet:
+        return tables[0]
+    name = entry.sheet or entry.path.name.partition(".")[0]
+    try:
+        top = inputs.first_rows(replace(entry, table=None))
+    except InputError:
+        return next((table for table in tables if name.casefold() in (table.name, *table.aliases)), None)
+    previews = {
+        table.name: preview(top, table, settings.get(table.name, TableSettings())) for table in tables
+    }
+    return guess_table(name, previews, tables)
+
+
+def _put_away(inputs: InputFolder, file: Path, name: str) -> None:
+    """Nothing is deleted or overwritten."""
+    stamp = f"{datetime.now():%Y-%m-%d %H.%M.%S}"
+    places = (inputs.folder / _REMOVED / (f"{stamp} ({n})" if n else stamp) / name for n in count())
+    to = next(place for place in places if not place.exists())
+    to.parent.mkdir(parents=True, exist_ok=True)
+    file.replace(to)
+
+
+def _adopt(inputs: InputFolder, theirs: RunFile, folder: Path | None) -> None:
+    """Their run.toml, with its comments, takes the place of ours, and keeps those of our keys that it lacks.
+
+    It is that of `folder`, or was uploaded if that is None.
+    """
+    try:
+        content, ours = theirs.content(), inputs.run_file.content()
+        settings = validated(RunSettings, {"semester": ours.get("semester", 1)} | content, RUN_TOML)
+    except InputError as error:
+        raise InputError(*(replace(problem, file=RUN_TOML) for problem in error.problems)) from None
+    if inputs.run_file.whole and settings.semester != validated(RunSettings, ours, RUN_TOML).semester:
+        message = Text.of(
+            lambda: (
+                say("is of another semester: ", "es de otro semestre: ") + labels.semester(settings.semester)
+            )
+        )
+        mend = Text("Choose that semester in the settings first.", "Elija antes ese semestre en los ajustes.")
+        raise refusal(message.en, message.es, mend, file=RUN_TOML)
+    flat = flattened(content)
+    changes = {key: value for key, value in flattened(ours).items() if key not in flat}
+    changes |= dict(_from_folder(inputs, flat, settings, folder) if folder else _from_uploads(inputs, flat))
+    previous = inputs.run_file.text()
+    inputs.run_file.change(changes, starting_from=theirs.text())
+    if "#" in previous:  # its comments are not carried over, so it is kept
+        (copy := inputs.folder / f".{RUN_TOML}").write_bytes(previous.encode())
+        _put_away(inputs, copy, RUN_TOML)
+
+
+def _from_folder(
+    inputs: InputFolder, flat: Mapping[Key, Any], settings: RunSettings, folder: Path
+) -> Iterator[tuple[Key, Any]]:
+    for key in filter(names_files, flat):
+        paths = [(folder / path.replace("\\", "/")).as_posix() for path in _listed(flat[key])]
+        yield key, paths if isinstance(flat[key], list) else paths[0]
+    for table in inputs.kind.tables:
+        own = settings.tables.get(table.name, TableSettings())
+        if not (own.path or own.database) and (source := find_source(folder, table, own)):
+            yield ("tables", table.name, "path"), source.paths[0].as_posix()
+            yield ("tables", table.name, "sheet"), source.sheet
+
+
+def _from_uploads(inputs: InputFolder, flat: Mapping[Key, Any]) -> Iterator[tuple[Key, Any]]:
+    """An uploaded run.toml may name only files that are uploaded too, and those are all in one folder."""
+    for key, value in flat.items():
+        written = [PureWindowsPath(path) for path in _listed(value)] if names_files(key) else []
+        on_a_server = key[0] == "tables" and key[2:3] in (("database",), ("query",))
+        if on_a_server or any(path.anchor or ".." in path.parts for path in written):
+            raise refusal(
+                f"{'.'.join(key)} points outside this semester's folder",
+                f"{'.'.join(key)} apunta fuera de la carpeta de este semestre",
+                Text(
+                    "Name the folder that holds this run.toml.",
+                    "Indique la carpeta que contiene este run.toml.",
+                ),
+                file=RUN_TOML,
+            )
+        if paths := [inputs.written(inputs.uploads / path.name) for path in written]:
+            yield key, paths if isinstance(value, list) else paths[0]
+
+
+def _listed(value: Any) -> list[str]:
+    return list(map(str, value)) if isinstance(value, list) else [str(value)]

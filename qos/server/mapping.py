@@ -1,0 +1,137 @@
+"""The form that says which header is which column, and what it writes in run.toml."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from qos.server import labels
+from qos.server.guesses import guess_columns
+from qos.server.inputs import Entry, InputFolder
+from qos.server.run_file import Key, value_at
+from schemas.columns import Column, Table
+from schemas.errors import InputError, Problem
+from schemas.language import Text
+from schemas.reading.preview import Preview, preview
+from schemas.settings.sources import TableSettings
+
+FILE_NAME = "file"  # the choice for a column that is the file's own name
+_FILE_CONSTANT = "{file}"
+_EXAMPLES = 3
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One column of the form. `chosen` has the place of its header, and then that of its time's."""
+
+    column: Column
+    chosen: tuple[str, ...]
+    guessed: bool
+    constant: str | None
+
+
+def choices(seen: Preview, table: Table, settings: TableSettings) -> list[Choice]:
+    """A header that the reader accepts has no need of guesses."""
+    guesses = {} if seen.complete else {name: one[1] for name, one in guess_columns(seen, table).items()}
+    listed = []
+    for column in sorted(table.readable, key=lambda column: not column.required):
+        constant = settings.constants.get(column.name)
+        headers = () if constant is not None else seen.found.get(column.name) or guesses.get(column.name, ())
+        chosen = tuple(str(seen.headers.index(header)) for header in headers)
+        if constant == _FILE_CONSTANT:
+            chosen, constant = (FILE_NAME,), None
+        guessed = bool(headers) and column.name in guesses
+        listed.append(Choice(column, chosen, guessed, None if constant is None else str(constant)))
+    return listed
+
+
+def as_sent(listed: Sequence[Choice], form: Mapping[str, str]) -> list[Choice]:
+    """The choices of a form that was refused, so that none has to be made again."""
+    sent = ((one, (form.get(one.column.name, ""), form.get(f"{one.column.name}.time", ""))) for one in listed)
+    return [replace(one, chosen=places if places[0] else (), guessed=False) for one, places in sent]
+
+
+def examples(seen: Preview) -> list[str]:
+    """For each header, its first few distinct values."""
+    distinct = (dict.fromkeys(row[n].strip() for row in seen.rows) for n in range(len(seen.headers)))
+    return [" · ".join([value[:30] for value in values if value][:_EXAMPLES]) for values in distinct]
+
+
+def save_columns(inputs: InputFolder, entry: Entry, table: Table, form: Mapping[str, str]) -> None:
+    """Only what the reader would not find by itself is written."""
+    seen, settings = inputs.preview(entry), inputs.settings(entry)
+    places = {str(place): header for place, header in enumerate(seen.headers) if header}
+    by_name = {column.name for column in table.columns if form.get(column.name) == FILE_NAME}
+    chosen = {
+        column.name: tuple(
+            places[form[f]] for f in (column.name, f"{column.name}.time") if form.get(f) in places
+        )
+        for column in table.readable
+        if form.get(column.name) in places
+    }
+    constants = {name for name, value in settings.constants.items() if value != _FILE_CONSTANT}
+    if problems := list(_faults(table, chosen, by_name | constants)):
+        raise InputError(*problems)
+
+    section, shared = _section(inputs, entry, table)
+    names, top = [column.name for column in table.readable], inputs.first_rows(entry)
+    own = value_at(inputs.run_file.content(), section) or {}
+    other_ignores = [name for name in own.get("ignore", ()) if name not in names]
+    base = settings.model_copy(update={"columns": shared.columns, "ignore": (*shared.ignore, *other_ignores)})
+    natural = preview(top, table, base).found
+    stated = {
+        name: headers
+        for name, headers in chosen.items()
+        if headers != natural.get(name) or name in own.get("columns", ()) or name in shared.columns
+    }
+    found = preview(top, table, base.model_copy(update={"columns": {**shared.columns, **stated}})).found
+    unwanted = [name for name in names if name not in chosen and name in {*found, *shared.columns}]
+    changes: dict[Key, object] = {(*section, "ignore"): [*other_ignores, *unwanted] or None}
+    for name in names:
+        headers = stated.get(name, ())
+        changes[*section, "columns", name] = headers[0] if len(headers) == 1 else list(headers) or None
+        if name not in constants:
+            changes[*section, "constants", name] = _FILE_CONSTANT if name in by_name else None
+    inputs.run_file.change(changes)
+
+
+def save_reading(inputs: InputFolder, entry: Entry, table: Table, form: Mapping[str, str]) -> None:
+    """How the file's text is to be taken. An empty choice leaves it to the reader."""
+    section, _ = _section(inputs, entry, table)
+    changes: dict[Key, object] = {
+        (*section, key): form.get(key) or None
+        for key in ("decimal", "date_order", "encoding", "delimiter")
+        if key in form
+    }
+    row = form.get("header_row", "").strip()
+    changes[*section, "header_row"] = int(row) if row.isdecimal() and len(row) < 9 else row or None
+    inputs.run_file.change(changes)
+
+
+def _section(inputs: InputFolder, entry: Entry, table: Table) -> tuple[Key, TableSettings]:
+    """Where this file's settings go and, if that is a section of its own, those that its table gives it."""
+    settings = inputs.run_file.tables().get(table.name, TableSettings())
+    others = [other for other in inputs.entries() if other.table is table and other.path != entry.path]
+    label = inputs.label(entry.path)
+    has_own = label in settings.files and settings.files[label].model_fields_set - {"sheet"}
+    if not has_own and all(_headers(inputs, other) == _headers(inputs, entry) for other in others):
+        return ("tables", table.name), TableSettings()
+    return ("tables", table.name, "files", label), settings
+
+
+def _headers(inputs: InputFolder, entry: Entry) -> set[str] | None:
+    try:
+        return set(inputs.preview(entry).headers)
+    except InputError:
+        return None
+
+
+def _faults(table: Table, chosen: Mapping[str, tuple[str, ...]], given: set[str]) -> Iterator[Problem]:
+    for column in table.columns:
+        names = {one.name for one in (column, *column.stand_ins)}
+        laid_out = any(column.name == known.named_by_file for known in table.layouts)
+        if column.required and not laid_out and names.isdisjoint({*chosen, *given}):
+            name = Text.of(partial(labels.column, column))
+            yield Problem(Text(f"Choose a column for “{name.en}”.", f"Elija una columna para «{name.es}»."))
+    wholes = [headers[-1] for headers in chosen.values()]  # two times may share the column of their date
+    for header in dict.fromkeys(header for header in wholes if wholes.count(header) > 1):
+        yield Problem(Text(f"“{header}” is chosen twice.", f"«{header}» está elegida dos veces."))

@@ -1,0 +1,172 @@
+"""The workspace, a new semester, and a semester's settings."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from flask import Blueprint, abort, request, url_for
+from werkzeug import Response
+
+from qos.presentation.provenance import total_label
+from qos.run.folder import open_semester
+from qos.scaffolding.sample.folder import write_sample
+from qos.server import labels, settings_form
+from qos.server.inputs import files_in
+from qos.server.intake import earlier_mappings
+from qos.server.pages.review import start_run
+from qos.server.rendering import asset, go, own_address, page
+from qos.server.review import current_review
+from qos.server.site import notify, site
+from qos.server.workspace import SemesterFolder
+from schemas.errors import InputError, Problem
+from schemas.language import say
+
+routes = Blueprint("home", __name__)
+
+_YEAR_SECONDS = 365 * 24 * 3600
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A semester as the workspace lists it. `tone` is the class of its state's badge."""
+
+    name: str
+    title: str
+    remark: str
+    state: str
+    tone: str = ""
+    total: Decimal | None = None
+    total_label: str = ""
+
+
+@routes.get("/")
+def workspace() -> Response:
+    folder = site().workspace
+    return page("home.html", standings=list(map(_standing, folder.semesters())), folder=folder.folder)
+
+
+@routes.get("/assets/<name>")
+def assets(name: str) -> Response:
+    return asset(name) or abort(404)
+
+
+@routes.post("/language")
+def language() -> Response:
+    response = go(own_address(request.form.get("back", "")))
+    chosen = "es" if request.form.get("language") == "es" else "en"
+    response.set_cookie("qos-language", chosen, _YEAR_SECONDS, httponly=True, samesite="Strict")
+    return response
+
+
+@routes.post("/sample")
+def sample() -> Response:
+    semester = site().workspace.unused(say("sample", "ejemplo"))
+    write_sample(semester.folder)
+    (bills := semester.folder / "bills").mkdir()
+    (semester.folder / "next_bills.csv").rename(bills / "next_bills.csv")
+    return start_run(semester, "provisional")
+
+
+@routes.route("/new", methods=["GET", "POST"])
+def new() -> Response:
+    begun = labels.begun_semesters()
+    problems: Sequence[Problem] = ()
+    values = request.form.to_dict() or {"semester": str(begun[min(1, len(begun) - 1)])}
+    if request.method == "POST":
+        try:
+            semester = _create(values)
+        except InputError as error:
+            problems = error.problems
+        else:
+            return go(
+                url_for("home.settings" if unsettled(semester) else "files.listing", semester=semester.name)
+            )
+    earlier = {one.name: f"{one.title()} ({one.name})" for one in site().workspace.semesters()}
+    fields = settings_form.identity()
+    return page(
+        "new.html", 400 if problems else 200, fields=fields, values=values, earlier=earlier, problems=problems
+    )
+
+
+@routes.get("/semesters/<semester>/")
+def resume(semester: SemesterFolder) -> Response:
+    """Where the work on a semester was left."""
+    if site().jobs.running(semester):
+        return go(url_for("review.work"))
+    with suppress(InputError):
+        if (latest := semester.latest()) and not semester.changed_since(latest):
+            return go(url_for("results.report", result=latest.name))
+    return go(url_for("review.findings" if current_review(semester.data) else "files.listing"))
+
+
+@routes.route("/semesters/<semester>/settings", methods=["GET", "POST"])
+def settings(semester: SemesterFolder) -> Response:
+    content, stated, data = semester.run_file.content(), semester.settings(), semester.data
+    groups = settings_form.groups(stated, [data.written(path) for path in files_in(data.uploads)])
+    values = settings_form.shown([field for group in groups for field in group.fields], content, stated)
+    groups = [
+        replace(group, fields=[field.offering(values[field.name]) for field in group.fields])
+        for group in groups
+    ]
+    problems: Sequence[Problem] = ()
+    if request.method == "POST":
+        try:
+            fields = [field for group in groups for field in group.fields]
+            semester.run_file.change(settings_form.changes(fields, request.form, values))
+        except InputError as error:
+            problems, values = error.problems, request.form.to_dict()
+        else:
+            notify("The settings are saved.", "Los ajustes quedaron guardados.")
+            following = "review.findings" if data.sources()[0] else "files.listing"
+            return go(url_for("home.settings" if unsettled(semester) else following))
+    status, lacking = (400, ()) if problems else (200, unsettled(semester))
+    return page("settings.html", status, groups=groups, values=values, problems=problems, lacking=lacking)
+
+
+def unsettled(semester: SemesterFolder) -> Sequence[Problem]:
+    """What the settings lack, whatever the files hold."""
+    try:
+        open_semester(semester.folder)
+    except InputError as error:
+        return error.problems
+    return ()
+
+
+def _create(form: dict[str, str]) -> SemesterFolder:
+    stated = settings_form.changes(settings_form.identity(), form, {})
+    if not (number := stated.get(("semester",))):
+        abort(400)
+    month = f"{labels.semester_start(number):%Y-%m}"
+    earlier = site().workspace.semester(form.get("earlier", ""))
+    text, dropped = earlier_mappings(earlier.run_file) if earlier else ("", {})
+    semester = site().workspace.unused(f"{month} {stated.get(('valuation', 'concession'), '')}")
+    del stated["semester",]
+    semester.run_file.change({**dropped, ("semester",): month, **stated}, starting_from=text)
+    return semester
+
+
+def _standing(semester: SemesterFolder) -> Standing:
+    standing = Standing(semester.name, semester.title(), semester.whose(), "")
+    try:
+        if latest := semester.latest():
+            label = total_label(latest.stored, labels.stage(latest.stage))
+            standing = replace(standing, total=latest.stored.total, total_label=label)
+        if site().jobs.running(semester):
+            return replace(standing, state=say("Working", "En curso"), tone="busy")
+        if latest and not semester.changed_since(latest):
+            return replace(standing, state=say("Calculated", "Calculado"), tone="good")
+        review = current_review(semester.data)
+        if review and review.of("problem"):
+            return replace(standing, state=say("Has problems", "Con problemas"), tone="bad")
+        if latest:
+            return replace(standing, state=say("Changed since", "Con cambios sin calcular"), tone="doubt")
+        if review:
+            return replace(standing, state=say("Ready to calculate", "Listo para calcular"), tone="busy")
+        has_files = bool(semester.data.sources()[0])
+        return replace(
+            standing,
+            state=say("Not checked", "Sin revisar") if has_files else say("No files", "Sin archivos"),
+        )
+    except (InputError, OSError):
+        return replace(standing, state=say("Cannot be read", "No se puede leer"), tone="bad")

@@ -1,0 +1,116 @@
+"""Checking the files, mending what is found, and running the semester."""
+
+import io
+from functools import partial
+from typing import Any
+
+from flask import Blueprint, abort, jsonify, request, send_file, url_for
+from werkzeug import Response
+
+from qos.presentation.provenance import concept_names
+from qos.results.exports import write_excel_csv, write_table
+from qos.server import remedies, tasks
+from qos.server.inputs import InputFolder
+from qos.server.jobs import Task
+from qos.server.pages.files import file_list, home_of
+from qos.server.rendering import go, page
+from qos.server.review import current_review, listing
+from qos.server.site import notify, site
+from qos.server.workspace import SemesterFolder
+from schemas.figures import duration
+from schemas.language import Text, say
+
+routes = Blueprint("review", __name__, url_prefix="/semesters/<semester>")
+
+_WORKBOOK_ROWS = 20_000  # a longer list is a CSV, which is written far sooner
+
+
+def start(
+    semester: SemesterFolder, title: Text, task: Task, then: str, otherwise: str | None = None
+) -> Response:
+    site().jobs.start(semester, title, task, then, otherwise or then)
+    return go(url_for("review.work", semester=semester.name))
+
+
+def start_run(semester: SemesterFolder, stage: str) -> Response:
+    """The stage goes into run.toml, so that the command line gives the same total."""
+    semester.run_file.change({("stage",): stage})
+    out, title = semester.next_result(stage), Text("Calculating the semester", "Calculando el semestre")
+    report = url_for("results.report", semester=semester.name, result=out.name)
+    problems = url_for("review.findings", semester=semester.name)
+    return start(semester, title, partial(tasks.run, semester.data, out), report, problems)
+
+
+def issue_list(inputs: InputFolder) -> dict[str, Any]:
+    """What the list of problems and warnings needs, on any page that has one."""
+    review, entries = current_review(inputs), inputs.entries()
+    offered = {one.number: remedies.remedy(inputs, entries, one) for one in (review.issues if review else ())}
+    return {"review": review, "remedies": offered}
+
+
+@routes.get("/review")
+def findings(semester: SemesterFolder) -> Response:
+    values = file_list(semester.data) | issue_list(semester.data)
+    gaps = concept_names(values["review"].not_assessed) if values["review"] else ""
+    return page("review.html", **values, settings=semester.settings(), gaps=gaps)
+
+
+@routes.post("/review")
+def check(semester: SemesterFolder) -> Response:
+    if (wanted := request.form.get("set_aside")) is not None:
+        semester.run_file.change({("set_aside",): True if wanted == "yes" else None})
+    title = Text("Checking the files", "Revisando los archivos")
+    return start(semester, title, partial(tasks.check, semester.data), url_for("review.findings"))
+
+
+@routes.post("/review/<inputs>")
+def answer(semester: SemesterFolder, inputs: InputFolder) -> Response:
+    review = current_review(inputs)
+    if review is None or review.signature != request.form.get("signature"):
+        notify(
+            "The files have changed since that page was shown, so nothing was saved.",
+            "Los archivos cambiaron desde que se mostró esa página, así que no se guardó nada.",
+        )
+    else:
+        inputs.run_file.change(remedies.answers(inputs, review.issues, request.form))
+    return check(semester) if inputs.kind.name == "data" else go(home_of(semester, inputs))
+
+
+@routes.get("/review/<inputs>/rows")
+def rows(semester: SemesterFolder, inputs: InputFolder) -> Response:
+    review, wanted = current_review(inputs) or abort(404), request.args.get("issue", type=int)
+    frame = listing(inputs, [issue for issue in review.issues if wanted in (None, issue.number)])
+    name = say("problems", "problemas")
+    if frame.height > _WORKBOOK_ROWS:
+        write_excel_csv(frame, content := io.BytesIO())
+        return send_file(io.BytesIO(content.getvalue()), as_attachment=True, download_name=f"{name}.csv")
+    write_table(frame, path := inputs.state("problems.xlsx"), name=name, overwrite=True)
+    return send_file(io.BytesIO(path.read_bytes()), as_attachment=True, download_name=f"{name}.xlsx")
+
+
+@routes.post("/run")
+def run(semester: SemesterFolder) -> Response:
+    return start_run(semester, request.form.get("stage", "provisional"))
+
+
+@routes.get("/work")
+def work(semester: SemesterFolder) -> Response:
+    if running := site().jobs.running(semester):
+        return page("work.html", job=running, elapsed=duration(running.seconds))
+    if not (job := site().jobs.last(semester)):
+        return go(url_for("home.resume"))
+    if not job.succeeded and (failure := job.failure()):
+        notify(failure, failure)
+    return go(job.then if job.succeeded else job.otherwise)
+
+
+@routes.get("/work/progress")
+def progress(semester: SemesterFolder) -> Response:
+    job = site().jobs.running(semester)
+    return jsonify({"steps": job.steps(), "elapsed": duration(job.seconds)} if job else None)
+
+
+@routes.post("/work/cancel")
+def cancel(semester: SemesterFolder) -> Response:
+    site().jobs.cancel(semester)
+    return go(url_for("review.work"))

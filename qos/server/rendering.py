@@ -1,0 +1,90 @@
+"""Filling the pages, with the report's own macros, filters and styles."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from flask import g, redirect, request, url_for
+from jinja2 import ChoiceLoader, Environment, PackageLoader
+from markupsafe import Markup
+from werkzeug import Response
+
+from qos.presentation.page import _environment
+from qos.presentation.provenance import result_semester_line
+from qos.server import labels
+from qos.server.site import site
+from schemas.language import current_language
+
+_BAR = re.compile(r'<i style="width:([\d.]+)%">')
+_STYLES = {"report.css": ("base.css", "report.css"), "statement.css": ("base.css", "statement.css")}
+_OWN_ASSETS = {"app.css": "text/css", "app.js": "text/javascript", "icon.svg": "image/svg+xml"}
+
+
+def page(template: str, status: int = 200, /, **values: Any) -> Response:
+    shared, semester = site(), g.get("semester")
+    notices, shared.notices[:] = list(dict.fromkeys(shared.notices)), []
+    frame = {
+        "semester": semester,
+        "result": g.get("result"),
+        "job": semester and shared.jobs.running(semester),
+    }
+    frame["here"] = came_from() if request.method == "POST" else request.full_path.removesuffix("?")
+    html = fragment(
+        template, **frame | values, request=request, notices=notices, form_token=shared.form_token
+    )
+    return Response(html, status, mimetype="text/html")
+
+
+def fragment(template: str, /, **values: Any) -> Markup:
+    return _without_inline_styles(_templates().get_template(template).render(values))
+
+
+def main_of(whole_page: bytes) -> Markup:
+    """The body of a report or a statement, so that ours shows just what the filed one says."""
+    return _without_inline_styles(whole_page.decode().partition("<main>")[2].rpartition("</main>")[0])
+
+
+def go(address: str) -> Response:
+    return redirect(address, 303)
+
+
+def came_from() -> str:
+    """The page that led here, if it is one of ours."""
+    referrer = request.referrer or ""
+    return own_address(referrer.removeprefix(request.host_url.rstrip("/")))
+
+
+def own_address(address: str) -> str:
+    """A path of this server, or else the first page."""
+    return address if re.fullmatch(r"/(?!/)[^\\\x00-\x1f\x7f]*", address) else "/"
+
+
+def link(text: str, endpoint: str, **values: Any) -> Markup:
+    """A cell for a column of kind `code`, whose text is not reworded."""
+    return Markup('<a href="{}">{}</a>').format(url_for(endpoint, **values), text)
+
+
+def asset(name: str) -> Response | None:
+    if name in _OWN_ASSETS:
+        return Response((files("qos.server") / "static" / name).read_bytes(), mimetype=_OWN_ASSETS[name])
+    if name not in _STYLES:
+        return None
+    sheets = [(files("qos.presentation") / "templates" / part).read_text("utf-8") for part in _STYLES[name]]
+    widths = (f".width-{share} {{ width: {share}%; }}" for share in range(101))
+    return Response("\n".join([*sheets, *widths]), mimetype="text/css")
+
+
+def _without_inline_styles(html: str) -> Markup:
+    """The policy forbids them, so a bar's width becomes a class."""
+    return Markup(_BAR.sub(lambda bar: f'<i class="width-{round(float(bar[1]))}">', html))
+
+
+@cache
+def _templates() -> Environment:
+    loader = ChoiceLoader([PackageLoader("qos.server"), PackageLoader("qos.presentation")])
+    environment = _environment().overlay(loader=loader)
+    own: dict[str, Any] = {"url_for": url_for, "language": current_language, "labels": labels}
+    own |= {"semester_line": result_semester_line}
+    environment.globals = environment.globals | own
+    return environment

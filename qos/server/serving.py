@@ -1,0 +1,56 @@
+"""Starting and stopping the server, which listens on loopback only."""
+
+import secrets
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cheroot import wsgi
+
+from qos.server.app import create_app
+from qos.server.site import Site
+from qos.server.workspace import Workspace
+from schemas.errors import refusal
+from schemas.language import Text
+
+_LOOPBACK = "127.0.0.1"
+_THREADS = 32
+_IDLE_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Server:
+    address: str  # with the token
+    thread: threading.Thread
+
+    def wait(self) -> None:
+        while self.thread.is_alive():
+            self.thread.join(0.5)  # Windows does not interrupt an endless wait
+
+
+@contextmanager
+def serving(workspace: Path, port: int = 0) -> Iterator[Server]:
+    """Serve the workspace inside the block. Work that is still running at its end is cancelled."""
+    opened = Workspace.open(workspace)
+    server = wsgi.Server(
+        (_LOOPBACK, port), None, _THREADS, request_queue_size=128, timeout=_IDLE_SECONDS, shutdown_timeout=1
+    )
+    try:
+        server.prepare()
+    except OSError:
+        raise refusal(
+            f"port {port} is in use, or is not allowed",
+            f"el puerto {port} está ocupado, o no está permitido",
+            Text("With --port 0, a free one is picked.", "Con --port 0 se elige uno libre."),
+        ) from None
+    site = Site(opened, int(server.bind_addr[1]), secrets.token_urlsafe(32), secrets.token_urlsafe(32))
+    try:
+        server.wsgi_app = create_app(site)
+        thread = threading.Thread(target=server.serve, daemon=True)
+        thread.start()
+        yield Server(f"http://{_LOOPBACK}:{site.port}/?token={site.token}", thread)
+    finally:
+        site.jobs.cancel_all()
+        server.stop()

@@ -1,0 +1,285 @@
+"""The settings of a semester as a form: each field, how it is shown and how it is read."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, Literal
+
+from qos.core.valuation import nearest_published
+from qos.server import labels
+from qos.server.run_file import Key, value_at
+from schemas.errors import InputError, Problem
+from schemas.language import Text, say
+from schemas.settings.run import RunSettings
+
+_HARMONICS = range(2, 41)
+_PERIODS: Key = ("extraordinary", "periods")
+_NUMBER = {
+    mark: re.compile(rf"(\d+|[1-9]\d{{0,2}}([{other}]\d{{3}})+)([{mark}]\d+)?", re.ASCII)
+    for mark, other in (",.", ".,")
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str  # its key in run.toml, with dots
+    label: str
+    kind: Literal["text", "number", "whole", "choice", "date", "moment"] = "number"
+    hint: str = ""
+    options: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def key(self) -> Key:
+        return tuple(self.name.split("."))
+
+    def offering(self, value: str) -> "Field":
+        """A list must hold what run.toml has now, or saving the form would change that."""
+        lacking = self.options and value not in self.options
+        return replace(self, options={**self.options, value: value}) if lacking else self
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    title: str
+    fields: Sequence[Field]
+    lead: str = ""
+
+
+def identity() -> list[Field]:
+    """What a new semester is asked for."""
+    semesters = {str(number): labels.semester(number) for number in labels.begun_semesters()}
+    concessions = {
+        "": say("Another, or not known", "Otra, o sin indicar"),
+        "edenor": "EDENOR",
+        "edesur": "EDESUR",
+    }
+    return [
+        Field("semester", say("Semester", "Semestre"), "whole", options=semesters),
+        Field(
+            "valuation.concession",
+            say("Concession", "Concesión"),
+            "choice",
+            say("It chooses the published adjustments.", "Define qué ajustes publicados se aplican."),
+            concessions,
+        ),
+        Field(
+            "distributor",
+            say("Name on the reports", "Nombre en los informes"),
+            "text",
+            say("Optional.", "Optativo."),
+        ),
+    ]
+
+
+def groups(settings: RunSettings, files: Sequence[str]) -> list[Group]:
+    """`files` are those that a setting may name."""
+    nearest = "; ".join(map(str, nearest_published(settings.valuation.concession, settings.semester)))
+
+    def file(name: str, en: str, es: str) -> Field:
+        return Field(
+            name, say(en, es), "choice", options={"": say("None", "Ninguno")} | {f: f for f in files}
+        )
+
+    def switch(name: str, label: Text, **options: Text) -> Field:
+        worded = {code: str(words) for code, words in options.items()}
+        return Field(
+            f"readings.{name}", str(label), "choice", options={"": say("Not stated", "Sin indicar")} | worded
+        )
+
+    def day(name: str, en: str, es: str) -> Field:
+        return Field(f"limits.{name}", say(en, es), "date")
+
+    as_of = Field(
+        "as_of",
+        say("Work it out as of", "Calcular a la fecha"),
+        "moment",
+        say("Only for a semester that is under way.", "Solo para un semestre en curso."),
+    )
+    valuation = [
+        Field(
+            "valuation.cpd_factor",
+            say("Adjustment granted", "Ajuste otorgado"),
+            hint=say(
+                f"It multiplies CENS and CESMC. Nearest published: {nearest}.",
+                f"Multiplica el CENS y el CESMC. Publicados más cercanos: {nearest}.",
+            ),
+        ),
+        Field(
+            "valuation.mean_tariff",
+            say("Mean tariff, $/kWh", "Tarifa media, $/kWh"),
+            hint=say("For sanctions stated in kWh.", "Para las sanciones expresadas en kWh."),
+        ),
+        Field(
+            "table_semester",
+            say("Column of the annex's tables", "Columna de las tablas del subanexo"),
+            "whole",
+            say(
+                "For a semester past their end: the number of the one whose values apply.",
+                "Para un semestre posterior a ellas: el número de aquel cuyos valores rigen.",
+            ),
+        ),
+    ]
+    readings = [
+        switch(
+            "cens_band",
+            Text("The length that picks the CENS factor", "Duración que define el factor del CENS"),
+            penalised=Text("The penalised part (default)", "La parte penalizada (por defecto)"),
+            whole=Text("The whole interruption", "La interrupción entera"),
+            cumulative=Text("The cumulative length", "La duración acumulada"),
+        ),
+        switch(
+            "voltage_extension",
+            Text("A voltage amount, until it is resolved", "Importe por tensión, hasta su solución"),
+            prorata=Text("Extends pro rata (default)", "Se extiende a prorrata (por defecto)"),
+            none=Text("Does not extend", "No se extiende"),
+        ),
+        switch(
+            "extraordinary_periods",
+            Text("Extraordinary periods that are owed", "Períodos extraordinarios que se deben"),
+            declared=Text("Those declared (default)", "Los declarados (por defecto)"),
+            detected=Text("Also those detected", "También los detectados"),
+        ),
+        switch(
+            "extraordinary_exclusions",
+            Text("Left out of those periods", "Exclusiones en esos períodos"),
+            annex=Text("As the annex says (default)", "Las del subanexo (por defecto)"),
+            enre=Text("Also works and brief cuts", "También obras y cortes breves"),
+        ),
+    ]
+    disturbances = [
+        switch(
+            "disturbance_weight",
+            Text("Weight of a reading over its level", "Peso de un registro excedido"),
+            full=Text("Full", "Pleno"),
+            quadratic=Text("Quadratic", "Cuadrático"),
+        ),
+        Field("disturbances.pst", "Flicker (Pst)"),
+        Field("disturbances.thd", say("Total distortion, %", "Distorsión total, %")),
+    ]
+    harmonics = [Field(f"disturbances.harmonics.h{order}", f"h{order}") for order in _HARMONICS]
+    commercial = [
+        Field(
+            "commercial.invoice_tolerance", say("Tolerance on an invoice, $", "Tolerancia en una factura, $")
+        ),
+        file("tariff.schedule", "Published tariff schedule", "Cuadro tarifario publicado"),
+        file("tariff.inputs", "Or the tariff's inputs", "O los datos para calcularlo"),
+        file("rule_pack", "Rule pack", "Paquete de reglas"),
+    ]
+    limits = [
+        Field("limits.annual_billing", say("Billed in the year, $", "Facturación anual, $")),
+        Field("limits.earlier_fines", say("The year's other fines, $", "Otras multas del año, $")),
+        Field("limits.annual_kwh", say("Energy billed in the year, kWh", "Energía facturada en el año, kWh")),
+        day("force_majeure_ruled_on", "Ruling on force majeure", "Resolución de la fuerza mayor"),
+        day("extraordinary_instructed_on", "Order to compensate", "Instrucción de resarcir"),
+        day("commercial_reported_on", "Commercial report filed", "Informe comercial presentado"),
+    ]
+    levels = say(
+        "The reference levels of Res. ENRE 184/2000.", "Los niveles de referencia de la Res. ENRE 184/2000."
+    )
+    return [
+        Group("semester", say("The semester", "El semestre"), [*identity(), as_of]),
+        Group("valuation", say("Valuation", "Valorización"), valuation),
+        Group("readings", say("Readings of the annex", "Interpretaciones del subanexo"), readings),
+        Group("disturbances", say("Disturbances", "Perturbaciones"), disturbances, levels),
+        Group("harmonics", say("Levels of the harmonics, %", "Niveles de las armónicas, %"), harmonics),
+        Group(
+            "commercial",
+            say("Invoices, tariff and rules", "Facturas, tarifa y reglas"),
+            commercial,
+            say(
+                "Add a file under Files to choose it here.",
+                "Agregue un archivo en Archivos para elegirlo aquí.",
+            ),
+        ),
+        Group("limits", say("Ceilings and deadlines", "Topes y plazos"), limits),
+    ]
+
+
+def shown(fields: Sequence[Field], content: Mapping[str, Any], settings: RunSettings) -> dict[str, str]:
+    """The text of each field as run.toml has it, and that of the extraordinary periods."""
+    stated = {**content, "semester": settings.semester, "as_of": settings.as_of}
+    texts = {one.name: _text(value_at(stated, one.key)) for one in fields}
+    periods = settings.extraordinary.periods
+    for number, period in enumerate(periods or ()):
+        texts |= {f"period.{number}.{end}": str(getattr(period, end)) for end in ("first_day", "last_day")}
+    return texts | {"no_periods": "on" if periods == () else ""}
+
+
+def changes(fields: Sequence[Field], form: Mapping[str, str], before: Mapping[str, str]) -> dict[Key, Any]:
+    """Only the fields whose text was changed. Raises InputError, with each field as a problem's column."""
+    changed: dict[Key, Any] = {}
+    problems = []
+    for one in fields:
+        if (text := form.get(one.name, "").strip()) != before.get(one.name, "") and one.name in form:
+            try:
+                changed[one.key] = _value(one, text) if text else None
+            except ValueError:
+                problems.append(Problem(_expected(one), column=one.name, value=text))
+    periods = [
+        {name: text for name, text in texts.items() if name.startswith(("period.", "no_periods")) and text}
+        for texts in (form, before)
+    ]
+    if periods[0] != periods[1]:
+        try:
+            changed[_PERIODS] = list(_periods(periods[0])) or ([] if form.get("no_periods") else None)
+        except (KeyError, ValueError):
+            problems.append(
+                Problem(Text("A period needs both its days.", "Un período necesita sus dos días."))
+            )
+    if problems:
+        raise InputError(*problems)
+    return changed
+
+
+def typed_number(text: str) -> Decimal:
+    """With either decimal mark. 1.234 in Spanish, or 1,234 in English, could be either and is refused."""
+    own, text = say(".", ","), re.sub(r"[\s$]", "", text)
+    readings = {
+        mark: Decimal(re.sub(rf"[^\d{mark}]", "", text).replace(mark, "."))
+        for mark, pattern in _NUMBER.items()
+        if pattern.fullmatch(text) and len(text) < 40
+    }
+    if not readings or (len(set(readings.values())) > 1 and own not in text):
+        raise ValueError(text)
+    return readings.get(own, next(iter(readings.values())))
+
+
+def _periods(texts: Mapping[str, str]) -> Iterator[dict[str, date]]:
+    for number in dict.fromkeys(name.split(".")[1] for name in texts if name != "no_periods"):
+        yield {end: date.fromisoformat(texts[f"period.{number}.{end}"]) for end in ("first_day", "last_day")}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}".replace(".", say(".", ","))
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds" if value.second else "minutes")
+    return "" if value is None or isinstance(value, Mapping) else str(value)
+
+
+def _value(one: Field, text: str) -> Any:
+    if one.options and text not in one.options:
+        raise ValueError(text)
+    readers: Mapping[str, Any] = {
+        "number": typed_number,
+        "whole": int,
+        "date": date.fromisoformat,
+        "moment": datetime.fromisoformat,
+    }
+    return readers.get(one.kind, str)(text)
+
+
+def _expected(one: Field) -> Text:
+    if one.options:
+        return Text("Choose one from the list.", "Elija una opción de la lista.")
+    if one.kind == "number":
+        return Text(
+            "Write a number with no thousands mark, such as 1234.5.",
+            "Escriba un número sin separador de miles, como 1234,5.",
+        )
+    if one.kind == "whole":
+        return Text("Write a whole number.", "Escriba un número entero.")
+    return Text("Write a whole date.", "Escriba una fecha completa.")

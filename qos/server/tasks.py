@@ -1,0 +1,83 @@
+"""What a job does: a call to a public function, with what it found stored for the pages."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+
+from qos.analyses.audit.run import audit_result
+from qos.analyses.crediting.bills import credit_bills
+from qos.analyses.crediting.files import write_files
+from qos.run.semester import check_folder, run_semester
+from qos.server.inputs import InputFolder
+from qos.server.jobs import Progress, ReviewedError
+from qos.server.review import save_review
+from schemas.errors import InputError
+from schemas.language import Text, say
+
+CREDITS, UNCREDITED = "credits.csv", "uncredited.csv"
+
+
+def check(inputs: InputFolder, progress: Progress) -> None:
+    with _reviewing(inputs) as found:
+        checked = check_folder(inputs.folder, progress=progress)
+        found(
+            warnings=checked.warnings,
+            set_aside=checked.set_aside,
+            reports=list(checked.tables.values()),
+            not_assessed=checked.not_assessed,
+            caveats=[Text.of(caveat.__str__) for caveat in checked.caveats],
+        )
+
+
+def run(inputs: InputFolder, out: Path, progress: Progress) -> None:
+    with _reviewing(inputs) as found:
+        result = run_semester(inputs.folder, out, progress=progress)
+        found(
+            warnings=result.manifest.warnings,
+            set_aside=result.table("set_aside"),
+            reports=[table.read_as for table in result.manifest.inputs.values()],
+            not_assessed=result.manifest.not_assessed,
+            caveats=[Text.of(caveat.__str__) for caveat in result.caveats],
+        )
+
+
+def audit(
+    inputs: InputFolder, result: Path, out: Path, tolerance: Decimal, as_of: date | None, progress: Progress
+) -> None:
+    with _reviewing(inputs) as found:
+        done = audit_result(
+            result, inputs.folder, out, tolerance=tolerance, as_of=as_of, overwrite=True, progress=progress
+        )
+        found(warnings=done.manifest.warnings)
+
+
+def credit(
+    inputs: InputFolder,
+    result: Path,
+    bills: Path,
+    out: Path,
+    credited: Sequence[Path],
+    instruction: str | None,
+    allow_incomplete: bool,
+    progress: Progress,
+) -> None:
+    with _reviewing(inputs) as found:
+        progress(say("Putting the credits on the bills", "Acreditando en las facturas"))
+        crediting = credit_bills(result, bills, credited=credited, instruction=instruction)
+        files = [(out / CREDITS, crediting.credits), (out / UNCREDITED, crediting.uncredited)]
+        write_files(files, [bills, *credited], overwrite=False)
+        found(warnings=crediting.warnings)
+
+
+@contextmanager
+def _reviewing(inputs: InputFolder) -> Iterator[Callable[..., None]]:
+    """Gives the function that stores what was found. If the input is refused, its problems are stored."""
+    found = partial(save_review, inputs, inputs.signature())
+    try:
+        yield found
+    except InputError as error:
+        found(problems=error.problems)
+        raise ReviewedError from None

@@ -1,0 +1,160 @@
+"""The workspace on disk: a folder for each semester, with its results beside its files."""
+
+import re
+import threading
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from qos.results.manifest import MANIFEST
+from qos.results.result import Result, open_result
+from qos.run.folder import RUN_TOML
+from qos.server import labels
+from qos.server.inputs import KINDS, InputFolder
+from qos.server.run_file import RunFile
+from schemas.errors import InputError, refusal
+from schemas.names import words
+from schemas.settings.run import RunSettings
+from schemas.toml_files import validated
+
+T = TypeVar("T")
+
+_RESULTS_KEPT = 16
+_NAME_LETTERS = 60
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stored result. It is never replaced, so what is worked out from it can be kept."""
+
+    name: str
+    stored: Result
+    made: datetime
+    _kept: dict[Hashable, Any] = field(default_factory=dict)
+    _locks: dict[Hashable, threading.Lock] = field(default_factory=dict)
+
+    @property
+    def stage(self) -> str:
+        return str(self.stored.manifest.settings["stage"])
+
+    def kept(self, key: Hashable, work: Callable[[], T]) -> T:
+        """What `work` gives. It is done once, however many ask at the same time."""
+        with self._locks.setdefault(key, threading.Lock()):
+            if key not in self._kept:
+                self._kept[key] = work()
+        outcome: T = self._kept[key]
+        return outcome
+
+
+@dataclass(frozen=True)
+class SemesterFolder:
+    folder: Path
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    @property
+    def run_file(self) -> RunFile:
+        return RunFile(self.folder / RUN_TOML)
+
+    @property
+    def data(self) -> InputFolder:
+        return InputFolder(self.folder, KINDS["data"])
+
+    def settings(self) -> RunSettings:
+        return validated(RunSettings, self.run_file.content(), RUN_TOML)
+
+    def title(self) -> str:
+        """Its dates. A run.toml that cannot be read leaves only the folder's name."""
+        with suppress(InputError):
+            return labels.semester(self.settings().semester)
+        return self.name
+
+    def whose(self) -> str:
+        with suppress(InputError):
+            settings = self.settings()
+            return settings.distributor or (settings.valuation.concession or "").upper()
+        return ""
+
+    def inputs(self, kind: str) -> InputFolder | None:
+        return InputFolder(self.folder, KINDS[kind]) if kind in KINDS else None
+
+    def result_names(self) -> list[str]:
+        """The latest comes first."""
+        return [folder.name for folder in numbered_folders(self.folder / "results", MANIFEST)]
+
+    def result(self, name: str) -> Run | None:
+        if name not in self.result_names():
+            return None
+        folder = self.folder / "results" / name
+        return _opened(folder, (folder / MANIFEST).stat().st_mtime_ns)
+
+    def latest(self) -> Run | None:
+        return next(map(self.result, self.result_names()), None)
+
+    def next_result(self, stage: str) -> Path:
+        return next_numbered(self.folder / "results", f"-{stage}")
+
+    def changed_since(self, run: Run) -> bool:
+        """Whether run.toml, or a file that the run read, was written or removed after it."""
+        read = (file.path for table in run.stored.manifest.inputs.values() for file in table.files)
+        paths = [self.folder / path for path in (RUN_TOML, *read)]
+        return any(not path.exists() or path.stat().st_mtime > run.made.timestamp() for path in paths)
+
+
+@dataclass(frozen=True)
+class Workspace:
+    folder: Path
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        if folder.exists() and not folder.is_dir():
+            raise refusal("is a file, not a folder", "es un archivo, no una carpeta", file=folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        return cls(folder.resolve())
+
+    def semesters(self) -> list[SemesterFolder]:
+        return [SemesterFolder(folder) for folder in reversed(_holding(self.folder.iterdir(), RUN_TOML))]
+
+    def semester(self, name: str) -> SemesterFolder | None:
+        return next((semester for semester in self.semesters() if semester.name == name), None)
+
+    def unused(self, wanted: str) -> SemesterFolder:
+        """A new semester's place, under a name that every system takes."""
+        stem = re.sub(r"[^a-z0-9-]", "", "-".join(words(wanted)))[:_NAME_LETTERS].strip("-")
+        names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+        return SemesterFolder(next(self.folder / name for name in names if not (self.folder / name).exists()))
+
+
+def numbered_folders(parent: Path, marker: str) -> list[Path]:
+    """Those that hold the file `marker`, from the highest number down."""
+    return sorted(_holding(parent.glob("*"), marker), key=_number, reverse=True)
+
+
+def next_numbered(parent: Path, suffix: str = "") -> Path:
+    return parent / f"{max(map(_number, parent.glob('*')), default=0) + 1}{suffix}"
+
+
+def _number(folder: Path) -> int:
+    return int(digits[0]) if (digits := re.match(r"[0-9]+", folder.name)) else 0
+
+
+def _holding(folders: Iterable[Path], marker: str) -> list[Path]:
+    def holds(folder: Path) -> bool:
+        try:
+            return not folder.name.startswith(".") and (folder / marker).is_file()
+        except OSError:  # someone else's folder
+            return False
+
+    return sorted(filter(holds, folders))
+
+
+@lru_cache(_RESULTS_KEPT)
+def _opened(folder: Path, written_ns: int) -> Run:
+    return Run(folder.name, open_result(folder), datetime.fromtimestamp(written_ns / 1e9))

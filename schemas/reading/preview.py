@@ -1,0 +1,161 @@
+"""A file's first rows, and what the reader would make of its header, without reading the rest."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import lru_cache
+from pathlib import Path
+
+from schemas.columns import Table
+from schemas.errors import InputError
+from schemas.language import Text
+from schemas.reading import limits
+from schemas.reading.files.grid import Header
+from schemas.reading.files.opening import open_grids
+from schemas.reading.files.signatures import kind_of
+from schemas.reading.files.workbook import open_workbook
+from schemas.reading.headers import HeaderMatcher
+from schemas.reading.parts import _merged
+from schemas.reading.sources import Source
+from schemas.reading.values.base import as_text
+from schemas.settings.sources import TableSettings
+from schemas.unreadable import refusing
+
+_ROWS = 200
+_FILES_KEPT = 256
+_WORDY = re.compile(r"[^\W\d_]")
+
+Stamp = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class FirstRows:
+    """The top of a file or a sheet, as text, from its very first row."""
+
+    label: str
+    format: str
+    delimiter: str | None
+    rows: Sequence[list[str]]
+    estimated_rows: int
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A file taken for a table. `found` has the header, or a date's and a time's, of each column found."""
+
+    header_row: int
+    headers: list[str]
+    rows: Sequence[list[str]]
+    found: dict[str, tuple[str, ...]]
+    complete: bool  # whether the reader accepts this header
+
+    def values(self, header: str) -> list[str]:
+        """The cells under a header that are not empty."""
+        position = self.headers.index(header)
+        return [row[position].strip() for row in self.rows if row[position].strip()]
+
+
+def sheet_names(path: Path) -> tuple[str, ...]:
+    """There are none unless the file is a workbook."""
+    return _sheet_names(path, _stamp(path))
+
+
+def first_rows(path: Path, sheet: str | None, settings: TableSettings, stored_as: str) -> FirstRows:
+    """`stored_as` is the table to look for in a DuckDB file whose settings name none."""
+    stored = (settings.table or stored_as) if kind_of(path, path.name) == "duckdb" else None
+    return _first_rows(path, _stamp(path), sheet, settings.encoding, settings.delimiter, stored)
+
+
+def settings_for(settings: TableSettings, label: str) -> TableSettings:
+    """A table's settings, with those for the files that `label` matches laid over them."""
+    names = (label.casefold(), label.rpartition("/")[2].casefold())
+    for pattern, own in settings.files.items():
+        plain = pattern.replace("\\", "/").casefold()
+        if any(name == plain or fnmatchcase(name, plain) for name in names):
+            settings = _merged(settings, own)
+    return settings
+
+
+def preview(top: FirstRows, table: Table, settings: TableSettings) -> Preview:
+    matcher = HeaderMatcher(table, settings)
+    header = matcher.find(top.rows)
+    if not header.fit[0] and not settings.header_row:
+        header = max(header, _wordiest(top.rows), key=lambda one: _words_in(one.cells))
+    try:
+        matcher.layout(header, top.label)
+        complete = True
+    except InputError:
+        complete = False
+    headers = [cell.strip() for cell in header.cells[: limits.COLUMNS]]
+    while headers and not headers[-1]:
+        headers.pop()
+    width = len(headers)
+    rows = [(row + [""] * width)[:width] for row in top.rows[header.row :][:_ROWS]]
+    return Preview(header.row, headers, rows, _found(header, table, settings, top.label), complete)
+
+
+def _found(header: Header, table: Table, settings: TableSettings, label: str) -> dict[str, tuple[str, ...]]:
+    """The reader's own matching, with no column required and those that it cannot settle left out."""
+    lax = replace(table, columns=tuple(replace(column, required=False) for column in table.columns))
+    absent = HeaderMatcher(table, settings).absent(header)
+    stated = {name: headers for name, headers in settings.columns.items() if name not in absent}
+    unsettled: set[str] = set()
+    while True:
+        own = settings.model_copy(update={"columns": stated, "ignore": (*settings.ignore, *unsettled)})
+        try:
+            layout = HeaderMatcher(lax, own).layout(Header(header.fit, header.row, header.cells), label)
+        except InputError as error:
+            if not (more := {problem.column for problem in error.problems if problem.column} - unsettled):
+                return {}
+            unsettled |= more
+        else:
+            return {name: tuple(header.cells[n].strip() for n in at) for name, at in layout.positions.items()}
+
+
+def _words_in(cells: Sequence[str]) -> int:
+    return sum(bool(_WORDY.search(cell[: limits.CELL_BYTES])) for cell in cells)
+
+
+def _wordiest(rows: Sequence[list[str]]) -> Header:
+    """With no name to go by, the header is the first row that has the most cells with letters."""
+    headers = (
+        Header((False, _words_in(cells)), number, cells)
+        for number, cells in enumerate(rows[: limits.TITLE_ROWS + 1], 1)
+    )
+    return max(headers, key=lambda header: header.fit, default=Header((False, -1), 1, []))
+
+
+def _stamp(path: Path) -> Stamp:
+    with refusing(path.name):
+        status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+@lru_cache(_FILES_KEPT)
+def _sheet_names(path: Path, _: Stamp) -> tuple[str, ...]:
+    if kind_of(path, path.name) != "workbook":
+        return ()
+    with refusing(path.name), path.open("rb") as file:
+        return tuple(open_workbook(file.read(limits.WORKBOOK_BYTES + 1), path.name).names)
+
+
+@lru_cache(_FILES_KEPT)
+def _first_rows(
+    path: Path, _: Stamp, sheet: str | None, encoding: str | None, delimiter: str | None, stored: str | None
+) -> FirstRows:
+    offered: list[tuple[Header, Sequence[list[str]]]] = []
+
+    def find(rows: Sequence[list[str]]) -> Header:
+        offered.append((_wordiest(rows), rows))
+        return offered[-1][0]
+
+    settings = TableSettings(encoding=encoding, delimiter=delimiter, table=stored)
+    grid = open_grids(Source((path,), sheet), Table("file", Text("", ""), ()), settings, find)[0]
+    rows = next((rows for header, rows in offered if header is grid.header), None)
+    if rows is None:  # Parquet and DuckDB have a header of their own
+        batch = next(grid.batches(range(len(grid.header.cells))), None)
+        columns = [as_text(cells).fill_null("") for cells in batch.cells.head(_ROWS)] if batch else []
+        rows = [grid.header.cells, *map(list, zip(*columns, strict=True))]
+    kept = rows[: limits.TITLE_ROWS + _ROWS]
+    return FirstRows(path.name, grid.format, grid.delimiter, kept, grid.estimated_rows)
