@@ -6,6 +6,7 @@ They only choose what a list shows first. Columns and codes are not read that wa
 import re
 from collections.abc import Mapping, Sequence
 from difflib import SequenceMatcher
+from typing import NamedTuple
 
 from schemas.columns import Column, Table
 from schemas.names import name_key, words
@@ -21,15 +22,28 @@ _LEAST = 0.2
 _COMPARED = 60  # letters of a name, headers of a file, and values of a column
 
 
-def guess_columns(seen: Preview, table: Table) -> dict[str, tuple[float, tuple[str, ...]]]:
+class TableGuess(NamedTuple):
+    table: Table
+    score: float
+    evident: bool  # from the file's name or from its headers, and not only from the look of its values
+
+
+def guess_columns(
+    seen: Preview, table: Table, ignored: Sequence[str] = ()
+) -> dict[str, tuple[float, tuple[str, ...]]]:
     """For columns that the reader did not find: how sure the guess is, and its header or two."""
     used = {header for headers in seen.found.values() for header in headers}
     free = [header for header in dict.fromkeys(seen.headers) if header and header not in used][:_COMPARED]
     values = {header: seen.values(header)[:_COMPARED] for header in free}
     given = {column.name for column in table.columns if any(s.name in seen.found for s in column.stand_ins)}
-    lacking = [column for column in table.columns if column.name not in {*seen.found, *given}]
+    lacking = [column for column in table.columns if column.name not in {*seen.found, *given, *ignored}]
+    # A row names a customer or something in their place, so one of those is looked for as if required.
+    optional_ids = [column.name for column in table.columns if column.kind == "id" and not column.required]
+    sought = not any(name in seen.found for name in optional_ids)
     scores = [
-        (_score(header, values[header], column), column, header) for column in lacking for header in free
+        (_score(header, values[header], column, sought), column, header)
+        for column in lacking
+        for header in free
     ]
     guesses: dict[str, tuple[float, tuple[str, ...]]] = {}
     for score, column, header in sorted(scores, key=lambda scored: -scored[0]):
@@ -40,20 +54,19 @@ def guess_columns(seen: Preview, table: Table) -> dict[str, tuple[float, tuple[s
     return guesses
 
 
-def guess_table(name: str, previews: Mapping[str, Preview], tables: Sequence[Table]) -> Table | None:
+def guess_table(name: str, previews: Mapping[str, Preview], tables: Sequence[Table]) -> TableGuess | None:
     """The table that accounts for most of the file's columns. An optional one needs more than a likeness."""
-    scores = {}
+    candidates = []
     for table in tables:
         seen, named = previews[table.name], _likeness(name, (table.name, *table.aliases))
-        if not (table.required or seen.complete or named >= _LIKELY):
-            continue
-        guesses = guess_columns(seen, table)
-        covered = all(c.name in {*seen.found, *guesses} for c in table.columns if c.required)
-        if seen.complete or covered or named >= _LIKELY:
+        evident = seen.complete or named >= _LIKELY
+        guesses = guess_columns(seen, table) if evident or table.required else {}
+        if evident or all(c.name in {*seen.found, *guesses} for c in table.columns if c.required):
             explained = float(sum(map(len, seen.found.values())))
             explained += sum(min(score + 0.2, 0.9) * len(headers) for score, headers in guesses.values())
-            scores[table.name] = explained / max(len(seen.headers), 1) + named + 0.2 * table.required
-    return max((t for t in tables if t.name in scores), key=lambda t: scores[t.name], default=None)
+            score = explained / max(len(seen.headers), 1) + named + 0.2 * table.required
+            candidates.append(TableGuess(table, score, evident))
+    return max(candidates, key=lambda guess: guess.score, default=None)
 
 
 def guess_code(value: str, column: Column) -> str | None:
@@ -72,11 +85,11 @@ def guess_code(value: str, column: Column) -> str | None:
     return column.default if isinstance(column.default, str) else None
 
 
-def _score(header: str, values: Sequence[str], column: Column) -> float:
+def _score(header: str, values: Sequence[str], column: Column, sought: bool) -> float:
     named, fit = _likeness(header, (column.name, *column.aliases)), _fit(values, column)
     if values and column.kind != "code" and not fit:
         return 0
-    if column.required or column.refers_to:
+    if column.required or (column.refers_to and sought):
         return named + fit / 2 - 0.1 * (not column.required)
     return named + fit / 2 - 0.1 if named >= _LIKELY or (column.kind == "code" and fit >= _LIKELY) else 0
 

@@ -148,6 +148,12 @@ class InputFolder:
     def preview(self, entry: Entry) -> Preview:
         return preview(self.first_rows(entry), entry.table or self.kind.tables[0], self.settings(entry))
 
+    def headers(self, entry: Entry) -> set[str]:
+        """A file that cannot be opened has none."""
+        with suppress(InputError):
+            return set(self.preview(entry).headers)
+        return set()
+
     def signature(self) -> str:
         """It changes whenever a check would have to be made again."""
         read = [path for source in self.sources()[0].values() for path in source.paths]

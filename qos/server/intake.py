@@ -12,14 +12,14 @@ from typing import Any
 
 from qos.run.folder import RUN_TOML
 from qos.server import labels
-from qos.server.guesses import guess_table
+from qos.server.guesses import TableGuess, guess_table
 from qos.server.inputs import Entry, InputFolder, files_in
 from qos.server.run_file import Key, RunFile, flattened
-from schemas.columns import Table
 from schemas.errors import InputError, refusal
 from schemas.language import Text, say
 from schemas.reading import find_source
 from schemas.reading.preview import preview
+from schemas.reading.sources import is_named
 from schemas.settings.run import RunSettings
 from schemas.settings.sources import TableSettings
 from schemas.toml_files import validated
@@ -94,15 +94,25 @@ def read_folder(inputs: InputFolder, written: str) -> None:
 
 
 def place(inputs: InputFolder, paths: Sequence[Path]) -> None:
-    """Take each of these files or sheets for the table that it looks like, if any."""
+    """Take each of these files or sheets for the table that it looks like, if any.
+
+    A mere likeness does not add a file to a table that has one with other headers.
+    """
     entries, chosen = inputs.entries(), dict[str, list[Entry]]()
-    for entry in entries:
-        unread = entry.path in paths and (entry.table is None or inputs.kind.single)
-        if unread and (table := _likeliest(inputs, entry)):
-            chosen.setdefault(table.name, []).append(entry)
+    named = flattened(inputs.run_file.content()).values()
+    new = [e for e in entries if e.path in paths and not e.table and inputs.written(e.path) not in named]
+    guessed = [(guess, entry) for entry in new if (guess := _likeliest(inputs, entry))]
+    for guess, entry in sorted(guessed, key=lambda pair: (not pair[0].evident, -pair[0].score)):
+        others = [*(e for e in entries if e.table is guess.table), *chosen.get(guess.table.name, ())]
+        if (
+            guess.evident
+            or not others
+            or inputs.headers(replace(entry, table=guess.table)) in map(inputs.headers, others)
+        ):
+            chosen.setdefault(guess.table.name, []).append(replace(entry, table=guess.table))
     for name, group in chosen.items():
         with suppress(InputError):  # they stay in the list, as not read
-            inputs.assign(group, inputs.table(name))
+            inputs.assign(sorted(group, key=lambda entry: entry.title), inputs.table(name))
 
 
 def earlier_mappings(earlier: RunFile) -> tuple[str, dict[Key, None]]:
@@ -117,17 +127,17 @@ def names_files(key: Key) -> bool:
     return key[:2] in _NAMING_FILES or (key[0] == "tables" and key[2:] == ("path",))
 
 
-def _likeliest(inputs: InputFolder, entry: Entry) -> Table | None:
+def _likeliest(inputs: InputFolder, entry: Entry) -> TableGuess | None:
     tables, settings = inputs.kind.tables, inputs.run_file.tables()
     if entry.path.suffix.lower() in _NOT_TABLES:
         return None
     if len(tables) == 1 and not entry.sheet:
-        return tables[0]
+        return TableGuess(tables[0], 1, True)
     name = entry.sheet or entry.path.name.partition(".")[0]
     try:
-        top = inputs.first_rows(replace(entry, table=None))
+        top = inputs.first_rows(entry)
     except InputError:
-        return next((table for table in tables if name.casefold() in (table.name, *table.aliases)), None)
+        return next((TableGuess(table, 1, True) for table in tables if is_named(name, table)), None)
     previews = {
         table.name: preview(top, table, settings.get(table.name, TableSettings())) for table in tables
     }

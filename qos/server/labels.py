@@ -97,7 +97,11 @@ def result(name: str) -> str:
 
 def size(count: int) -> str:
     power = min((len(str(count)) - 1) // 3, 3)
-    return f"{number(count / 1000**power, min(power, 1), trim=True)} {('B', 'kB', 'MB', 'GB')[power]}"
+    return (
+        f"{number(count / 1000**power, min(power, 1), trim=True)} {('B', 'kB', 'MB', 'GB')[power]}".replace(
+            " ", "\xa0"
+        )
+    )
 
 
 def long_day(when: date) -> str:
@@ -111,8 +115,9 @@ def semester_start(semester: int) -> date:
 
 def semester(ordinal: int) -> str:
     first, last = semester_start(ordinal), semester_start(ordinal + 1) - timedelta(1)
-    year = "" if first.year == last.year else f" {first.year}"
-    return _capital(f"{_month(first)}{year} {say('to', 'a')} {_month(last)} {last.year}")
+    of = say(" ", " de ")
+    year = "" if first.year == last.year else f"{of}{first.year}"
+    return _capital(f"{_month(first)}{year} {say('to', 'a')} {_month(last)}{of}{last.year}")
 
 
 def begun_semesters() -> list[int]:

@@ -30,8 +30,7 @@ class Choice:
 
 
 def choices(seen: Preview, table: Table, settings: TableSettings) -> list[Choice]:
-    """A header that the reader accepts has no need of guesses."""
-    guesses = {} if seen.complete else {name: one[1] for name, one in guess_columns(seen, table).items()}
+    guesses = _guesses(seen, table, settings)
     listed = []
     for column in sorted(table.readable, key=lambda column: not column.required):
         constant = settings.constants.get(column.name)
@@ -42,6 +41,11 @@ def choices(seen: Preview, table: Table, settings: TableSettings) -> list[Choice
         guessed = bool(headers) and column.name in guesses
         listed.append(Choice(column, chosen, guessed, None if constant is None else str(constant)))
     return listed
+
+
+def is_settled(seen: Preview, table: Table, settings: TableSettings) -> bool:
+    """A header that looks like an optional column is asked about, since leaving it unread may move money."""
+    return seen.complete and not _guesses(seen, table, settings)
 
 
 def as_sent(listed: Sequence[Choice], form: Mapping[str, str]) -> list[Choice]:
@@ -84,7 +88,8 @@ def save_columns(inputs: InputFolder, entry: Entry, table: Table, form: Mapping[
         if headers != natural.get(name) or name in own.get("columns", ()) or name in shared.columns
     }
     found = preview(top, table, base.model_copy(update={"columns": {**shared.columns, **stated}})).found
-    unwanted = [name for name in names if name not in chosen and name in {*found, *shared.columns}]
+    offered = {*found, *shared.columns, *own.get("ignore", ())}
+    unwanted = [name for name in names if name in offered and name not in {*chosen, *by_name}]
     changes: dict[Key, object] = {(*section, "ignore"): [*other_ignores, *unwanted] or None}
     for name in names:
         headers = stated.get(name, ())
@@ -92,6 +97,8 @@ def save_columns(inputs: InputFolder, entry: Entry, table: Table, form: Mapping[
         if name not in constants:
             changes[*section, "constants", name] = _FILE_CONSTANT if name in by_name else None
     inputs.run_file.change(changes)
+    if declined := _guesses(inputs.preview(entry), table, inputs.settings(entry)):
+        inputs.run_file.change({(*section, "ignore"): [*other_ignores, *unwanted, *declined]})
 
 
 def save_reading(inputs: InputFolder, entry: Entry, table: Table, form: Mapping[str, str]) -> None:
@@ -107,22 +114,23 @@ def save_reading(inputs: InputFolder, entry: Entry, table: Table, form: Mapping[
     inputs.run_file.change(changes)
 
 
+def _guesses(seen: Preview, table: Table, settings: TableSettings) -> dict[str, tuple[str, ...]]:
+    if seen.known_layout:
+        return {}
+    unread = replace(seen, headers=["" if header in settings.ignore else header for header in seen.headers])
+    guesses = guess_columns(unread, table, [*settings.ignore, *settings.constants])
+    return {name: headers for name, (_, headers) in guesses.items()}
+
+
 def _section(inputs: InputFolder, entry: Entry, table: Table) -> tuple[Key, TableSettings]:
     """Where this file's settings go and, if that is a section of its own, those that its table gives it."""
     settings = inputs.run_file.tables().get(table.name, TableSettings())
     others = [other for other in inputs.entries() if other.table is table and other.path != entry.path]
     label = inputs.label(entry.path)
     has_own = label in settings.files and settings.files[label].model_fields_set - {"sheet"}
-    if not has_own and all(_headers(inputs, other) == _headers(inputs, entry) for other in others):
+    if not has_own and all(inputs.headers(other) == inputs.headers(entry) for other in others):
         return ("tables", table.name), TableSettings()
     return ("tables", table.name, "files", label), settings
-
-
-def _headers(inputs: InputFolder, entry: Entry) -> set[str] | None:
-    try:
-        return set(inputs.preview(entry).headers)
-    except InputError:
-        return None
 
 
 def _faults(table: Table, chosen: Mapping[str, tuple[str, ...]], given: set[str]) -> Iterator[Problem]:

@@ -6,6 +6,7 @@ from typing import Literal
 import polars as pl
 from pydantic import BaseModel, ValidationError
 
+from qos.results.caveats import Caveat
 from qos.results.files import writing
 from qos.results.manifest import StoredWarning
 from qos.server.inputs import InputFolder
@@ -45,7 +46,7 @@ class Review(BaseModel):
     issues: list[Issue]
     reports: list[ReadReport] = []
     not_assessed: list[str] = []
-    caveats: list[Text] = []
+    caveats: list[Caveat] = []
 
     def of(self, severity: Severity) -> list[Issue]:
         return [issue for issue in self.issues if issue.severity == severity]

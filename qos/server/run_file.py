@@ -4,6 +4,7 @@ import re
 import threading
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -26,6 +27,7 @@ from schemas.toml_files import read_toml, validated
 Key = tuple[str, ...]
 Changes = Mapping[Key, Any]  # None removes a key
 
+_OUTSIDE_QUOTES = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")  # a no-break space, pasted from a page
 _editing = threading.Lock()
 
 
@@ -48,7 +50,8 @@ class RunFile:
         data = self.path.read_bytes()
         encoding, mark = evident_encoding(data)
         text = data[mark:].decode(encoding) if encoding else "".join(map(_decoded, data.splitlines(True)))
-        return re.sub(r"\r+\n?", "\n", text).removesuffix("\x1a")
+        text = re.sub(r"\r+\n?", "\n", text).removesuffix("\x1a")
+        return _OUTSIDE_QUOTES.sub(lambda found: found[1] or " ", text)
 
     def change(self, changes: Changes, *, starting_from: str | None = None) -> None:
         """Nothing is written unless the outcome is valid, and differs only by the changes."""
@@ -76,25 +79,32 @@ def flattened(content: Mapping[str, Any], above: Key = ()) -> dict[Key, Any]:
 
 
 def _changed(text: str, changes: Changes) -> tuple[str, dict[str, Any]]:
-    try:
-        document, wanted = tomlkit.parse(text), flattened(tomllib.loads(text, parse_float=Decimal))
-        for key, value in changes.items():
-            under = [other for other in wanted if other[: len(key)] == key]
-            if value is None and under:
-                wanted = {other: kept for other, kept in wanted.items() if other not in under}
-                del _section(document, key[:-1])[key[-1]]
-            elif value is not None and wanted.get(key) != value:
-                wanted[key] = value
-                written = tomlkit.value(f"{value:f}") if isinstance(value, Decimal) else value
-                _section(document, key[:-1])[key[-1]] = written
+    flat = flattened(_content(text))
+    for key, value in changes.items():
+        wanted = {other: kept for other, kept in flat.items() if other[: len(key)] != key}
+        if value is not None:
+            wanted[key] = value
+        if wanted != flat:
+            text, flat = _with(text, key, value, wanted), wanted
+    return text, _content(text)
+
+
+def _with(text: str, key: Key, value: Any, wanted: Mapping[Key, Any]) -> str:
+    """A missing section gets a heading. Where that does not read back, it is written in one line."""
+    for inline in (False, True):
+        with suppress(TOMLKitError, ValueError, TypeError):
+            section: Any = (document := tomlkit.parse(text))
+            for depth, name in enumerate(key[:-1], 2):
+                if name not in section:
+                    braces = inline or isinstance(section, InlineTable)
+                    section[name] = tomlkit.inline_table() if braces else tomlkit.table(depth < len(key))
+                section = section[name]
+            if value is None:
+                del section[key[-1]]
             else:
-                continue
-            document = tomlkit.parse(text := tomlkit.dumps(document))  # dotted keys are regrouped on parsing
-        content = tomllib.loads(text, parse_float=Decimal)
-        if flattened(content) == wanted:
-            return text, content
-    except (TOMLKitError, ValueError, TypeError):
-        pass
+                section[key[-1]] = tomlkit.value(f"{value:f}") if isinstance(value, Decimal) else value
+            if flattened(_content(edited := tomlkit.dumps(document))) == wanted:
+                return edited
     raise refusal(
         "is laid out in a way that cannot be changed safely from here",
         "tiene una disposición que no se puede modificar con seguridad desde aquí",
@@ -103,14 +113,8 @@ def _changed(text: str, changes: Changes) -> tuple[str, dict[str, Any]]:
     )
 
 
-def _section(document: Any, key: Key) -> Any:
-    """A section that is missing is made: with a heading down to [tables.NAME], and in one line below that."""
-    for depth, name in enumerate(key):
-        if name not in document:
-            inline = depth > 1 or isinstance(document, InlineTable)
-            document[name] = tomlkit.inline_table() if inline else tomlkit.table(name == "tables")
-        document = document[name]
-    return document
+def _content(text: str) -> dict[str, Any]:
+    return tomllib.loads(text, parse_float=Decimal)
 
 
 def _decoded(line: bytes) -> str:

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Literal
 
+from qos.core.rules.pack import load_pack
 from qos.core.valuation import nearest_published
 from qos.server import labels
 from qos.server.run_file import Key, value_at
@@ -78,6 +79,9 @@ def groups(settings: RunSettings, files: Sequence[str]) -> list[Group]:
     """`files` are those that a setting may name."""
     nearest = "; ".join(map(str, nearest_published(settings.valuation.concession, settings.semester)))
 
+    tables = load_pack().interruptions.cens_factors
+    last = tables.first_semester + len(tables.value[0]) - 1
+
     def file(name: str, en: str, es: str) -> Field:
         return Field(
             name, say(en, es), "choice", options={"": say("None", "Ninguno")} | {f: f for f in files}
@@ -114,11 +118,11 @@ def groups(settings: RunSettings, files: Sequence[str]) -> list[Group]:
         ),
         Field(
             "table_semester",
-            say("Column of the annex's tables", "Columna de las tablas del subanexo"),
+            say("Tables that apply", "Tablas que rigen"),
             "whole",
             say(
-                "For a semester past their end: the number of the one whose values apply.",
-                "Para un semestre posterior a ellas: el número de aquel cuyos valores rigen.",
+                f"The annex's end at semester {last}. For a later one, the number of the one to use.",
+                f"Las del subanexo llegan al semestre {last}. Para uno posterior, el número del que se usa.",
             ),
         ),
     ]
@@ -196,6 +200,13 @@ def groups(settings: RunSettings, files: Sequence[str]) -> list[Group]:
         ),
         Group("limits", say("Ceilings and deadlines", "Topes y plazos"), limits),
     ]
+
+
+def in_words(listed: Sequence[Group], message: Text) -> str:
+    """The message, with each field's label in place of its key."""
+    names = {one.key[-1]: say(f"“{one.label}”", f"«{one.label}»") for group in listed for one in group.fields}
+    worded = re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda key: names.get(key[0], key[0]), str(message))
+    return worded.replace(" + ", say(" and ", " y "))
 
 
 def shown(fields: Sequence[Field], content: Mapping[str, Any], settings: RunSettings) -> dict[str, str]:

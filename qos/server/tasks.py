@@ -15,7 +15,7 @@ from qos.server.inputs import InputFolder
 from qos.server.jobs import Progress, ReviewedError
 from qos.server.review import save_review
 from schemas.errors import InputError
-from schemas.language import Text, say
+from schemas.language import say
 
 CREDITS, UNCREDITED = "credits.csv", "uncredited.csv"
 
@@ -28,7 +28,7 @@ def check(inputs: InputFolder, progress: Progress) -> None:
             set_aside=checked.set_aside,
             reports=list(checked.tables.values()),
             not_assessed=checked.not_assessed,
-            caveats=[Text.of(caveat.__str__) for caveat in checked.caveats],
+            caveats=checked.caveats,
         )
 
 
@@ -40,7 +40,7 @@ def run(inputs: InputFolder, out: Path, progress: Progress) -> None:
             set_aside=result.table("set_aside"),
             reports=[table.read_as for table in result.manifest.inputs.values()],
             not_assessed=result.manifest.not_assessed,
-            caveats=[Text.of(caveat.__str__) for caveat in result.caveats],
+            caveats=result.caveats,
         )
 
 

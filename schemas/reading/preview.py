@@ -49,6 +49,7 @@ class Preview:
     rows: Sequence[list[str]]
     found: dict[str, tuple[str, ...]]
     complete: bool  # whether the reader accepts this header
+    known_layout: str | None  # an instrument's, if it is recognised
 
     def values(self, header: str) -> list[str]:
         """The cells under a header that are not empty."""
@@ -83,16 +84,15 @@ def preview(top: FirstRows, table: Table, settings: TableSettings) -> Preview:
     if not header.fit[0] and not settings.header_row:
         header = max(header, _wordiest(top.rows), key=lambda one: _words_in(one.cells))
     try:
-        matcher.layout(header, top.label)
-        complete = True
+        complete, known = True, matcher.layout(header, top.label).known
     except InputError:
-        complete = False
+        complete, known = False, None
     headers = [cell.strip() for cell in header.cells[: limits.COLUMNS]]
     while headers and not headers[-1]:
         headers.pop()
     width = len(headers)
     rows = [(row + [""] * width)[:width] for row in top.rows[header.row :][:_ROWS]]
-    return Preview(header.row, headers, rows, _found(header, table, settings, top.label), complete)
+    return Preview(header.row, headers, rows, _found(header, table, settings, top.label), complete, known)
 
 
 def _found(header: Header, table: Table, settings: TableSettings, label: str) -> dict[str, tuple[str, ...]]:

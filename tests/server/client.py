@@ -64,7 +64,9 @@ class Client:
     def send(self, method, path, body=None, **headers):
         """One request, with just these headers."""
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
-        connection.request(method, path, body, {name.replace("_", "-"): text for name, text in headers.items()})
+        connection.request(
+            method, path, body, {name.replace("_", "-"): text for name, text in headers.items()}
+        )
         response = connection.getresponse()
         answer = Answer(response.status, response.headers, response.read(), path)
         connection.close()

@@ -21,14 +21,25 @@ def workbook(path, **sheets):
 
 def roster_rows():
     rows = [
-        [f"{n:06}", "Tigre" if n % 3 else "Pilar", "T1-G" if n % 7 == 0 else "T1-R", 1800 + 137.5 * n, f"A{n % 4}"]
+        [
+            f"{n:06}",
+            "Tigre" if n % 3 else "Pilar",
+            "T1-G" if n % 7 == 0 else "T1-R",
+            1800 + 137.5 * n,
+            f"A{n % 4}",
+        ]
         for n in range(1, CUSTOMERS + 1)
     ]
-    return [["Padrón de suministros al 28/02/2021"], [], ["NRO_PS", "JURISDICCION", "TAR", "ENERG_12M", "ALIM_MT"], *rows]
+    return [
+        ["Padrón de suministros al 28/02/2021"],
+        [],
+        ["NRO_PS", "JURISDICCION", "TAR", "ENERG_12M", "ALIM_MT"],
+        *rows,
+    ]
 
 
 def outage_rows():
-    """Customer 000001 has a cut of 30 hours. One cause is a code of the distributor's, and one end is no date."""
+    """One cause is a code of the distributor's own, and one end is no date."""
     rows = [["NRO_DOC", "SUMIN_AFECTADO", "F_APERTURA", "F_NORMALIZ", "MOTIVO"]]
     for n in range(1, 21):
         start = datetime(2020, 10, 13, 14, 30) + timedelta(days=3 * n)

@@ -178,9 +178,9 @@ def _address(inputs: InputFolder, entry: Entry) -> str:
 
 def _looked_at(inputs: InputFolder, entry: Entry) -> Listed:
     try:
-        rows, complete = inputs.first_rows(entry).estimated_rows, inputs.preview(entry).complete
+        rows, seen = inputs.first_rows(entry).estimated_rows, inputs.preview(entry)
     except InputError:
         return Listed(entry, say("Cannot be opened", "No se puede abrir"), "bad")
-    if complete:
+    if entry.table and mapping.is_settled(seen, entry.table, inputs.settings(entry)):
         return Listed(entry, say("Columns found", "Columnas reconocidas"), "good", rows)
     return Listed(entry, say("Confirm its columns", "Falta confirmar columnas"), "doubt", rows)

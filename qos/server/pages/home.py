@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 
 from flask import Blueprint, abort, request, url_for
 from werkzeug import Response
@@ -121,7 +122,15 @@ def settings(semester: SemesterFolder) -> Response:
             following = "review.findings" if data.sources()[0] else "files.listing"
             return go(url_for("home.settings" if unsettled(semester) else following))
     status, lacking = (400, ()) if problems else (200, unsettled(semester))
-    return page("settings.html", status, groups=groups, values=values, problems=problems, lacking=lacking)
+    return page(
+        "settings.html",
+        status,
+        groups=groups,
+        values=values,
+        problems=problems,
+        lacking=lacking,
+        in_words=partial(settings_form.in_words, groups),
+    )
 
 
 def unsettled(semester: SemesterFolder) -> Sequence[Problem]:
