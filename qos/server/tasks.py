@@ -8,8 +8,10 @@ from functools import partial
 from pathlib import Path
 
 from qos.analyses.audit.run import audit_result
-from qos.analyses.crediting.bills import credit_bills
+from qos.analyses.crediting.bills import crediting_in_parts
 from qos.analyses.crediting.files import write_files
+from qos.results.result import open_result
+from qos.run import DEFAULT_MEMORY
 from qos.run.semester import check_folder, run_semester
 from qos.server.inputs import InputFolder
 from qos.server.jobs import Progress, ReviewedError
@@ -21,7 +23,7 @@ CREDITS, UNCREDITED = "credits.csv", "uncredited.csv"
 
 
 def check(inputs: InputFolder, progress: Progress) -> None:
-    with _reviewing(inputs) as found:
+    with reviewing(inputs) as found:
         checked = check_folder(inputs.folder, progress=progress)
         found(
             warnings=checked.warnings,
@@ -33,7 +35,7 @@ def check(inputs: InputFolder, progress: Progress) -> None:
 
 
 def run(inputs: InputFolder, out: Path, progress: Progress) -> None:
-    with _reviewing(inputs) as found:
+    with reviewing(inputs) as found:
         result = run_semester(inputs.folder, out, progress=progress)
         found(
             warnings=result.manifest.warnings,
@@ -47,7 +49,7 @@ def run(inputs: InputFolder, out: Path, progress: Progress) -> None:
 def audit(
     inputs: InputFolder, result: Path, out: Path, tolerance: Decimal, as_of: date | None, progress: Progress
 ) -> None:
-    with _reviewing(inputs) as found:
+    with reviewing(inputs) as found:
         done = audit_result(
             result, inputs.folder, out, tolerance=tolerance, as_of=as_of, overwrite=True, progress=progress
         )
@@ -64,16 +66,18 @@ def credit(
     allow_incomplete: bool,
     progress: Progress,
 ) -> None:
-    with _reviewing(inputs) as found:
+    with reviewing(inputs) as found:
         progress(say("Putting the credits on the bills", "Acreditando en las facturas"))
-        crediting = credit_bills(result, bills, credited=credited, instruction=instruction)
-        files = [(out / CREDITS, crediting.credits), (out / UNCREDITED, crediting.uncredited)]
-        write_files(files, [bills, *credited], overwrite=False)
-        found(warnings=crediting.warnings)
+        with crediting_in_parts(
+            open_result(result), bills, credited, instruction, allow_incomplete, DEFAULT_MEMORY
+        ) as crediting:
+            files = [(out / CREDITS, crediting.credits), (out / UNCREDITED, crediting.uncredited)]
+            write_files(files, [bills, *credited], overwrite=False)
+            found(warnings=crediting.warnings)
 
 
 @contextmanager
-def _reviewing(inputs: InputFolder) -> Iterator[Callable[..., None]]:
+def reviewing(inputs: InputFolder) -> Iterator[Callable[..., None]]:
     """Gives the function that stores what was found. If the input is refused, its problems are stored."""
     found = partial(save_review, inputs, inputs.signature())
     try:

@@ -113,6 +113,8 @@ def test_every_page_of_the_sample(browser, tmp_path):  # noqa: F811
             ("TIGRE", "TIGRE"),
             ("MT-1", "MT-1"),
             ("0000001", "Usuario 0000001"),
+            ("Perspectiva", "Perspectiva"),
+            ("Qué pasaría si", "Qué pasaría si"),
             ("Comparar", "Provisorio contra definitivo"),
             ("Descargas", "Descargas"),
             ("Créditos", "Créditos"),

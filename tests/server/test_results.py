@@ -12,8 +12,9 @@ import polars as pl
 import pytest
 
 import qos
+from qos.presentation.outlook import outlook_sections
 from qos.server.serving import serving
-from schemas.figures import money
+from schemas.figures import money, signed_money
 from tests.server.client import Client
 
 SAMPLE = Path(__file__).parents[2] / "sample_data"
@@ -116,6 +117,29 @@ def test_a_declaration_is_dropped_in_and_audited(sample, stored, tmp_path):
     )
     assert f'id="total">{money(expected)}<' in page.html
     assert client.get(page.link("Download the workbook")).body.startswith(b"PK")
+
+
+def test_the_outlook_has_each_of_its_sections(sample, stored):
+    client, result = sample
+    page = client.get(f"{result}/outlook")
+    assert all(f'<section id="{one.name}">' in page.html for one in outlook_sections(qos.outlook(stored)))
+
+
+def test_what_if_takes_a_typed_cut_a_file_or_ids(sample, stored):
+    client, result = sample
+    address, costliest = f"{result}/what-if", stored.table("worst_interruptions")["interruption_id"][0]
+    cut = {"element": "MT-1", "start": "2021-02-20T08:00", "end": "2021-02-20T20:00", "cause": "planned"}
+    added = pl.DataFrame([{"interruption_id": "W", **cut}])
+    alone, both = (qos.what_if(stored, add=added, without=ids).difference for ids in ([], [costliest]))
+    assert both < alone and alone > 0
+    assert f": {signed_money(alone)}." in client.post(address, cut).text
+    page = client.upload("/semesters/sample/files/scenario/upload", {"obras.csv": added.write_csv().encode()})
+    assert f": {signed_money(alone)}." in page.text and page.fields()["element"] == "MT-1"
+    page = client.post(address, {"with_file": "on", "without": f" {costliest}\r\n"})
+    assert f": {signed_money(both)}." in page.text
+    assert client.get(page.link("Download the answer")).body.startswith(b"PK")
+    page = client.post(address, {"without": "nothing"})
+    assert "To mend" in page.text and "With all the changes" not in page.text
 
 
 def test_provisional_against_final(client):

@@ -2,13 +2,21 @@
 
 from functools import partial
 
-from flask import Blueprint, abort, request
+from flask import Blueprint, abort, request, send_file
+from markupsafe import Markup
 from werkzeug import Response
 
 from qos.analyses.compare.diff import Comparison, diff_results
+from qos.analyses.outlook.run import outlook as outlook_of
+from qos.presentation.outlook import outlook_sections
 from qos.server import comparison, downloads
-from qos.server.rendering import page
+from qos.server import what_if as questions
+from qos.server.inputs import KINDS, InputFolder
+from qos.server.pages.files import file_list
+from qos.server.pages.review import issue_list, start
+from qos.server.rendering import fragment, page
 from qos.server.workspace import Run, SemesterFolder
+from schemas.language import Text, current_language, say
 
 routes = Blueprint("analyses", __name__, url_prefix="/semesters/<semester>/results/<result>")
 
@@ -35,12 +43,30 @@ def compare(semester: SemesterFolder, result: Run) -> Response:
 
 @routes.get("/outlook")
 def outlook(semester: SemesterFolder, result: Run) -> Response:
-    abort(404)
+    def body() -> Markup:
+        standing = result.kept("outlook", partial(outlook_of, result.stored))
+        return fragment("sections.html", sections=outlook_sections(standing))
+
+    return page("outlook.html", body=result.kept(("outlook", current_language()), body))
 
 
-@routes.get("/what-if")
+@routes.route("/what-if", methods=["GET", "POST"])
 def what_if(semester: SemesterFolder, result: Run) -> Response:
-    abort(404)
+    about = InputFolder(semester.folder, KINDS["scenario"]), result.stored.path
+    if request.method == "POST":
+        questions.ask(*about, request.form)
+        title = Text("Working out the difference", "Calculando la diferencia")
+        return start(semester, title, partial(questions.work_out, *about), request.path)
+    values = file_list(about[0]) | issue_list(about[0])
+    return page("what_if.html", **values, asked=questions.question(*about), answer=questions.answer(*about))
+
+
+@routes.get("/what-if/workbook")
+def what_if_workbook(semester: SemesterFolder, result: Run) -> Response:
+    path = questions.workbook(InputFolder(semester.folder, KINDS["scenario"]), result.stored.path)
+    if not path.is_file():
+        abort(404)
+    return send_file(path, as_attachment=True, download_name=say("what-if.xlsx", "que-pasaria-si.xlsx"))
 
 
 def compared_with(semester: SemesterFolder, result: Run) -> tuple[Run, Comparison]:

@@ -25,6 +25,7 @@ from qos.server.workspace import Run, SemesterFolder, next_numbered, numbered_fo
 from schemas.errors import refusal
 from schemas.figures import moment
 from schemas.language import Text
+from schemas.names import words
 
 routes = Blueprint("filing", __name__, url_prefix="/semesters/<semester>/results/<result>")
 
@@ -33,7 +34,13 @@ routes = Blueprint("filing", __name__, url_prefix="/semesters/<semester>/results
 def listing(semester: SemesterFolder, result: Run) -> Response:
     offered = _offered(semester, result, "result")
     ready = offered.get(request.args.get("ready", ""))
-    return page("downloads.html", offered=offered, formats=downloads.TABLE_FORMATS, ready=ready)
+    return page(
+        "downloads.html",
+        offered=offered,
+        formats=downloads.TABLE_FORMATS,
+        tables=sorted(result.stored.tables, key=lambda name: words(labels.table(name))),
+        ready=ready,
+    )
 
 
 @routes.route("/downloads/<any(result,audit,comparison):source>/<name>", methods=["GET", "POST"])

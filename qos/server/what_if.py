@@ -1,0 +1,80 @@
+"""A question of what-if: its form, its job, and its answer kept on disk in both languages."""
+
+import json
+import re
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import polars as pl
+from markupsafe import Markup
+
+from qos.analyses.what_if.run import what_if
+from qos.core.document.blocks import Table
+from qos.presentation.what_if import what_if_sections
+from qos.results.sheets import write_sheets
+from qos.server.inputs import InputFolder
+from qos.server.jobs import Progress
+from qos.server.rendering import fragment
+from qos.server.tasks import reviewing
+from schemas.errors import refusal
+from schemas.language import current_language, say, using_language
+
+_TYPED = ("element", "customer_id", "start", "end")
+_FIELDS = (*_TYPED, "cause", "with_file", "without", "earliest", "latest")
+
+
+def ask(inputs: InputFolder, result: Path, form: Mapping[str, str]) -> None:
+    """Keep the question in place of the last one, whose answer goes."""
+    question = {name: form.get(name, "").strip() for name in _FIELDS}
+    shutil.rmtree(folder := _folder(inputs, result), ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "question.json").write_text(json.dumps(question), "utf-8")
+
+
+def question(inputs: InputFolder, result: Path) -> dict[str, str]:
+    with suppress(OSError, ValueError):
+        return dict(json.loads((_folder(inputs, result) / "question.json").read_bytes()))
+    return dict.fromkeys(_FIELDS, "") | {"cause": "planned", "with_file": "on"}
+
+
+def answer(inputs: InputFolder, result: Path) -> Markup | None:
+    page = workbook(inputs, result).with_suffix(".html")
+    return Markup(page.read_text("utf-8")) if page.is_file() else None
+
+
+def workbook(inputs: InputFolder, result: Path) -> Path:
+    return _folder(inputs, result) / f"answer-{current_language()}.xlsx"
+
+
+def work_out(inputs: InputFolder, result: Path, progress: Progress) -> None:
+    asked, sources = question(inputs, result), inputs.sources()[0]
+    file = sources["interruptions"].paths[0] if sources and asked["with_file"] else None
+    typed, without = _typed_cut(asked), re.findall(r"[^\r\n;\t]+", asked["without"])
+    if file and typed is not None:
+        raise refusal("Add either the file or one cut, not both.", "Agregue el archivo o un corte, no ambos.")
+    if not (file or without or typed is not None):
+        raise refusal("Add a cut, or name one to take out.", "Agregue un corte, o indique uno para quitar.")
+    window = (asked["earliest"], asked["latest"]) if asked["earliest"] or asked["latest"] else None
+    progress(say("Pricing the changes", "Valorizando los cambios"))
+    with reviewing(inputs) as found:
+        priced = what_if(result, add=file or typed, without=list(map(str.strip, without)), window=window)
+        found(warnings=priced.warnings)
+    for language in ("en", "es"):
+        with using_language(language):
+            sections = what_if_sections(priced)
+            tables = [part for section in sections for part in section.blocks if isinstance(part, Table)]
+            write_sheets([table for table in tables if len(table.rows)], to := workbook(inputs, result))
+            to.with_suffix(".html").write_text(fragment("sections.html", sections=sections), "utf-8")
+
+
+def _typed_cut(asked: Mapping[str, str]) -> pl.DataFrame | None:
+    if not any(asked[name] for name in _TYPED):
+        return None
+    cells = {name: asked[name] or None for name in (*_TYPED, "cause")}
+    return pl.DataFrame([{"interruption_id": say("New cut", "Corte nuevo"), **cells}]).cast(pl.String)
+
+
+def _folder(inputs: InputFolder, result: Path) -> Path:
+    return inputs.state(result.name)
