@@ -1,5 +1,6 @@
 """Two results of a semester side by side, as cards and sections."""
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 
@@ -16,7 +17,7 @@ from qos.server.browsing import customer_column, linked
 from schemas.figures import day, money, number
 from schemas.language import say
 
-_CUSTOMERS_SHOWN = 25
+_CUSTOMERS_SHOWN = 10
 _CHANGES_SHOWN = 30
 
 
@@ -57,7 +58,9 @@ def sections(comparison: Comparison) -> Iterator[Section]:
 def _to_credit(comparison: Comparison) -> Card:
     staged = comparison.by_concept().filter(pl.col("concept").is_in(list(CLAUSES)))
     deadline = next(due for due in due_dates(comparison.b) if due.code == "final")
-    remark = f"{say('Due', 'Vence')}: {day(deadline.due) if deadline.due else deadline.rule}."
+    unset = say("(give its date in the settings)", "(indique su fecha en los ajustes)")
+    when = day(deadline.due) if deadline.due else re.sub(r"\([^(]*\[limits\]\)", unset, str(deadline.rule))
+    remark = f"{say('Due', 'Vence')}: {when}."
     if down := Decimal(staged["decrease"].sum()):
         remark += say(
             f" Falls of {money(-down)} are not netted.", f" Las bajas, de {money(-down)}, no se compensan."

@@ -40,7 +40,8 @@ class Download:
         if self.kind == "report":
             write_report(self.stored, self.path, overwrite=True)
         elif self.kind == "table":
-            export(self.stored, self.subject, self.path, overwrite=True)
+            for_excel = self.path.suffix == ".csv"  # it will be opened with a double click
+            export(self.stored, self.subject, self.path, excel_csv=for_excel, overwrite=True)
         elif self.kind == "differences":
             write_table(
                 diff_results(self.subject, self.stored).lines, self.path, name=self.kind, overwrite=True

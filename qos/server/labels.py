@@ -8,6 +8,7 @@ from qos.core.terms import first_day
 from schemas.columns import Column
 from schemas.figures import number
 from schemas.language import Text, say
+from schemas.reading.preview import FirstRows
 from schemas.reading.values.codes import spellings
 
 _MONTHS = Text(
@@ -101,6 +102,11 @@ def result(name: str) -> str:
     return (
         f"{stage(staged)} ({say('run', 'cálculo')} {ordinal})" if staged in ("provisional", "final") else name
     )
+
+
+def rows(top: FirstRows) -> str:
+    """An estimate keeps two digits, so that nobody takes it for a count."""
+    return number(top.count) if top.counted else f"≈\xa0{number(round(top.count, 2 - len(str(top.count))))}"
 
 
 def size(count: int) -> str:

@@ -95,7 +95,8 @@ def remedy(inputs: InputFolder, entries: Sequence[Entry], issue: Issue) -> Remed
         words = "" if about_files or re.search(r"\[\w+\]", mend.en) else str(mend)
         return Remedy(words, leads_to="files" if about_files else "settings")
     header = column and issue.message.en.startswith("the file has no header")
-    return Remedy(str(mend), table, own, column, leads_to="file" if header else None)
+    words = "" if re.search(r" --[a-z]", mend.en) else str(mend)  # a command's option is a field of the page
+    return Remedy(words, table, own, column, leads_to="file" if header else None)
 
 
 def answers(inputs: InputFolder, issues: Sequence[Issue], form: Mapping[str, str]) -> dict[Key, Any]:

@@ -49,11 +49,19 @@ def run(inputs: InputFolder, out: Path, progress: Progress) -> None:
 def audit(
     inputs: InputFolder, result: Path, out: Path, tolerance: Decimal, as_of: date | None, progress: Progress
 ) -> None:
+    signature = inputs.signature()
     with reviewing(inputs) as found:
         done = audit_result(
             result, inputs.folder, out, tolerance=tolerance, as_of=as_of, overwrite=True, progress=progress
         )
         found(warnings=done.manifest.warnings)
+    inputs.state(f"{out.name}.txt").write_text(signature)
+
+
+def is_audited(inputs: InputFolder, out: Path) -> bool:
+    """Whether the audit in `out` is of the declaration as it now stands."""
+    note = inputs.state(f"{out.name}.txt")
+    return note.is_file() and note.read_text() == inputs.signature()
 
 
 def credit(

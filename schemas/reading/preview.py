@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -23,6 +24,7 @@ from schemas.settings.sources import TableSettings
 from schemas.unreadable import refusing
 
 _ROWS = 200
+_COUNTED_BYTES = 5_000_000
 _FILES_KEPT = 256
 _WORDY = re.compile(r"[^\W\d_]")
 
@@ -37,7 +39,9 @@ class FirstRows:
     format: str
     delimiter: str | None
     rows: Sequence[list[str]]
-    estimated_rows: int
+    count: int  # of the rows below the header
+    counted: bool  # a large text file's rows are only estimated, and its encoding is not known
+    encoding: str | None
 
 
 @dataclass(frozen=True)
@@ -142,7 +146,12 @@ def _sheet_names(path: Path, _: Stamp) -> tuple[str, ...]:
 
 @lru_cache(_FILES_KEPT)
 def _first_rows(
-    path: Path, _: Stamp, sheet: str | None, encoding: str | None, delimiter: str | None, stored: str | None
+    path: Path,
+    stamp: Stamp,
+    sheet: str | None,
+    encoding: str | None,
+    delimiter: str | None,
+    stored: str | None,
 ) -> FirstRows:
     offered: list[tuple[Header, Sequence[list[str]]]] = []
 
@@ -158,4 +167,8 @@ def _first_rows(
         columns = [as_text(cells).fill_null("") for cells in batch.cells.head(_ROWS)] if batch else []
         rows = [grid.header.cells, *map(list, zip(*columns, strict=True))]
     kept = rows[: limits.TITLE_ROWS + _ROWS]
-    return FirstRows(path.name, grid.format, grid.delimiter, kept, grid.estimated_rows)
+    count, counted = grid.estimated_rows, grid.delimiter is None
+    if not counted and stamp[0] <= _COUNTED_BYTES:
+        with suppress(InputError):  # a check says where the file goes wrong
+            count, counted = sum(batch.cells.height for batch in grid.batches([0])), True
+    return FirstRows(path.name, grid.format, grid.delimiter, kept, count, counted, grid.encoding)

@@ -79,7 +79,7 @@ def test_many_customers_pages_at_once_are_each_their_own(sample, stored):
 
 def test_downloads_are_the_files_that_the_functions_write(sample, stored, tmp_path, monkeypatch):
     client, result = sample
-    qos.export(stored, "ledger", tmp_path / "ledger.csv")
+    qos.export(stored, "ledger", tmp_path / "ledger.csv", excel_csv=True)
     qos.write_statement(stored, "0000001", tmp_path / "statement.html")
     assert client.get(f"{result}/statement?id=0000001").body == (tmp_path / "statement.html").read_bytes()
     monkeypatch.setattr("qos.server.downloads._QUICK_BYTES", 0)
@@ -117,6 +117,9 @@ def test_a_declaration_is_dropped_in_and_audited(sample, stored, tmp_path):
     )
     assert f'id="total">{money(expected)}<' in page.html
     assert client.get(page.link("Download the workbook")).body.startswith(b"PK")
+    assert "has changed since" not in page.text
+    mended = {"DDJJ areas.csv": files["DDJJ areas.csv"]}
+    assert "has changed since" in client.upload("/semesters/sample/files/declared/upload", mended).text
 
 
 def test_the_outlook_has_each_of_its_sections(sample, stored):

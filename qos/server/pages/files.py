@@ -8,7 +8,7 @@ from typing import Any
 from flask import Blueprint, abort, request, url_for
 from werkzeug import Response
 
-from qos.server import intake, mapping
+from qos.server import intake, labels, mapping
 from qos.server.inputs import Entry, InputFolder
 from qos.server.rendering import go, page
 from qos.server.review import current_review
@@ -31,7 +31,7 @@ class Listed:
     entry: Entry
     state: str
     tone: str = ""
-    rows: int | None = None
+    rows: str = ""
 
 
 def file_list(inputs: InputFolder) -> dict[str, Any]:
@@ -178,7 +178,7 @@ def _address(inputs: InputFolder, entry: Entry) -> str:
 
 def _looked_at(inputs: InputFolder, entry: Entry) -> Listed:
     try:
-        rows, seen = inputs.first_rows(entry).estimated_rows, inputs.preview(entry)
+        rows, seen = labels.rows(inputs.first_rows(entry)), inputs.preview(entry)
     except InputError:
         return Listed(entry, say("Cannot be opened", "No se puede abrir"), "bad")
     if entry.table and mapping.is_settled(seen, entry.table, inputs.settings(entry)):

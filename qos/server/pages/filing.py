@@ -101,7 +101,9 @@ def audit(semester: SemesterFolder, result: Run) -> Response:
         document = audit_report(open_audit(out))
         body = main_of(render("report.html", heading=document.heading, document=document))
     ready = offered.get(request.args.get("ready", ""))
-    return page("audit.html", **values, body=body, offered=offered, ready=ready)
+    return page(
+        "audit.html", **values, body=body, audited=tasks.is_audited(inputs, out), offered=offered, ready=ready
+    )
 
 
 def _audit_terms() -> tuple[Decimal, date | None]:

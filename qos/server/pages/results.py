@@ -59,7 +59,7 @@ def area(semester: SemesterFolder, result: Run) -> Response:
     pages = ceil(totals["listed"] / browsing.PAGE_ROWS)
     number = min(max(request.args.get("page", 1, type=int), 1), pages)
     title = (
-        f"{browsing.level_name(level)} {feeder or browsing.no_feeder()}"
+        f"{browsing.level_name(level)}: {feeder or browsing.no_feeder()}"
         if level and feeder is not None
         else None
     )
