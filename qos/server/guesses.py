@@ -5,11 +5,11 @@ They only choose what a list shows first. Columns and codes are not read that wa
 
 import re
 from collections.abc import Mapping, Sequence
-from difflib import SequenceMatcher
+from difflib import SequenceMatcher, get_close_matches
 from typing import NamedTuple
 
 from schemas.columns import Column, Table
-from schemas.names import name_key, words
+from schemas.names import area_key, name_key, words
 from schemas.reading.preview import Preview
 from schemas.reading.values.codes import declared_code, spellings
 
@@ -83,6 +83,12 @@ def guess_code(value: str, column: Column) -> str | None:
     if len(initials) == 1:
         return initials[0]
     return column.default if isinstance(column.default, str) else None
+
+
+def guess_area(value: str, areas: Sequence[str]) -> str | None:
+    """Only a misspelling: COMUNA 1 is not a misspelt COMUNA 11."""
+    keys = {area_key(area): area for area in areas if re.findall(r"\d+", area) == re.findall(r"\d+", value)}
+    return next((keys[key] for key in get_close_matches(area_key(value), keys, n=1, cutoff=0.85)), None)
 
 
 def _score(header: str, values: Sequence[str], column: Column, sought: bool) -> float:

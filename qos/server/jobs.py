@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
+from qos.server import labels
 from qos.server.inputs import STATE
 from qos.server.workspace import SemesterFolder
 from schemas.errors import InputError, refusal
@@ -47,7 +48,7 @@ class Job:
     def steps(self) -> list[str]:
         """What it has said that it is doing. A count replaces the count before it."""
         lines = {line.partition(":")[0]: line for line in self._read(_STEPS).splitlines()}
-        return list(lines.values())
+        return list(map(labels.step, lines.values()))
 
     def failure(self) -> str:
         """Why it did not end well. It is empty if the problems are in a review."""

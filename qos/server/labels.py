@@ -1,5 +1,6 @@
 """The names that the pages give to tables, columns, codes and semesters."""
 
+import re
 from datetime import date, timedelta
 from functools import cache
 
@@ -71,7 +72,13 @@ def table(name: str) -> str:
 
 def column(declared: Column) -> str:
     """In Spanish, a column goes by the first of its other names."""
-    return _capital(say(declared.name, next(iter(declared.aliases), declared.name)).replace("_", " "))
+    name = say(declared.name, next(iter(declared.aliases), declared.name)).replace("_", " ")
+    return _capital(say(name, re.sub(r"(?<=[csx]i)on\b", "ón", name))).replace("KW", "kW")
+
+
+def step(doing: str) -> str:
+    """A run's step, with the table that it names in the reader's words."""
+    return re.sub(r"^(Reading|Leyendo) (\w+)$", lambda read: f"{read[1]}: {table(read[2])}", doing)
 
 
 def codes(declared: Column) -> dict[str, str]:

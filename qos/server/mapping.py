@@ -111,7 +111,25 @@ def save_reading(inputs: InputFolder, entry: Entry, table: Table, form: Mapping[
     }
     row = form.get("header_row", "").strip()
     changes[*section, "header_row"] = int(row) if row.isdecimal() and len(row) < 9 else row or None
+    units = (column.name for column in table.readable if f"unit.{column.name}" in form)
+    changes |= {(*section, "units", name): form[f"unit.{name}"].strip() or None for name in units}
+    changes |= dict(_skipped_rows(section, form))
     inputs.run_file.change(changes)
+
+
+def skipped_text(values: object) -> str:
+    """The values of a row filter, as its field shows them."""
+    return "; ".join(map(str, values if isinstance(values, tuple) else [values]))
+
+
+def _skipped_rows(section: Key, form: Mapping[str, str]) -> Iterator[tuple[Key, object]]:
+    for name, header in form.items():
+        text = form.get(f"{name}.values", "")
+        if name.startswith("skip-") and "." not in name and header and text != form.get(f"{name}.before"):
+            yield (
+                (*section, "skip_rows", header),
+                [one.strip() for one in text.split(";")] if text.strip() else None,
+            )
 
 
 def _guesses(seen: Preview, table: Table, settings: TableSettings) -> dict[str, tuple[str, ...]]:

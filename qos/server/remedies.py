@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
+from qos.core.rules.pack import load_pack
 from qos.run.folder import RUN_TOML
 from qos.server import labels
-from qos.server.guesses import guess_code
+from qos.server.guesses import guess_area, guess_code
 from qos.server.inputs import Entry, InputFolder
 from qos.server.review import Issue
 from qos.server.run_file import Key
@@ -25,10 +26,23 @@ _HINT = Text(
     r"(?s)(?P<when>.*), write (?P<line>[\w.]+ = .*) under \[tables\.(?P<table>\w+)\] in run\.toml\.",
     r"(?s)(?P<when>.*), escriba (?P<line>[\w.]+ = .*) bajo \[tables\.(?P<table>\w+)\] en run\.toml\.",
 )
+_PATHLESS = "has no SAIFI and SAIDI path"
+_ON_A_FILES_PAGE = ("columns", "ignore", "path", "sheet")
+# What a mend tells a terminal's user to write, and where the pages have it.
+_IN_PAGES = {
+    r"(under|bajo) \[tables\.\w+\]( (in|en) run\.toml)?": Text(
+        "on the file's page", "en la página del archivo"
+    ),
+    r"(under|bajo) \[\w+\]( (in|en) run\.toml)?": Text("in the settings", "en los ajustes"),
+    "--as-of": Text("“Work it out as of”", "«Calcular a la fecha»"),
+    "--set-aside": Text("“Set the rows aside”", "«Apartar las filas»"),
+    "--instruction": Text("the field below", "el campo de abajo"),
+    "--credited": Text("the ticks below", "las casillas de abajo"),
+}
 _OPEN_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b")
 _OPEN_NUMBER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _EXAMPLES = 3
-_OPTIONS: Mapping[tuple[str, Any], Text] = {
+_OPTIONS: Mapping[tuple[str, str], Text] = {
     ("decimal", ","): Text("The comma marks the decimals", "La coma separa los decimales"),
     ("decimal", "."): Text("The point marks the decimals", "El punto separa los decimales"),
     ("date_order", "day-first"): Text("The day comes first", "Primero va el día"),
@@ -42,6 +56,7 @@ _OPTIONS: Mapping[tuple[str, Any], Text] = {
 _BY_KEY = {
     "units": Text("They are in {}", "Están en {}"),
     "midnight_dropped": Text("A date with no time is 00:00", "Una fecha sin hora es a las 00:00"),
+    "cumulative": Text("It is a running register", "Es un acumulado"),
     "short_rows": Text("The missing cells are empty", "Las celdas que faltan están vacías"),
     "exact_ids": Text("Keep the ids as they are written", "Dejar los identificadores como están"),
     "id_width": Text("Pad with zeros to {} digits", "Completar con ceros hasta {} dígitos"),
@@ -68,6 +83,7 @@ class Remedy:
     column: Column | None = None
     options: Sequence[Option] = ()
     guesses: Mapping[str, str | None] = field(default_factory=dict)  # for each unknown code
+    meanings: Mapping[str, str] = field(default_factory=dict)  # the codes to choose from, with their names
     leads_to: str | None = None  # the page that mends it: "settings", "files" or "file"
 
 
@@ -79,24 +95,34 @@ def remedy(inputs: InputFolder, entries: Sequence[Entry], issue: Issue) -> Remed
     own = [entry for entry in within if table in (None, entry.table)]
     table = table or (own[0].table if own else None)
     column = next((c for c in table.readable if c.name == issue.column), None) if table else None
+    theirs = own or [entry for entry in entries if table and entry.table is table]
+    values = [place.value for place in issue.places if place.value]
     if issue.by_value and column and column.kind in ("code", "boolean"):
-        guesses = {place.value: guess_code(place.value, column) for place in issue.places if place.value}
-        return Remedy("", table, own, column, guesses=guesses)
+        meanings = labels.codes(column)
+        if not column.required:
+            meanings[EMPTY] = say("The same as an empty cell", "Igual que una celda vacía")
+        guesses = {value: guess_code(value, column) for value in values}
+        return Remedy("", table, own, column, guesses=guesses, meanings=meanings)
+    if column and column.name == "area" and issue.message.en == _PATHLESS:
+        areas = {name: name for name in sorted(load_pack().interruptions.saifi_paths.value)}
+        guesses = {value: guess_area(value, list(areas)) for value in values}
+        return Remedy(str(mend), table, own, column, guesses=guesses, meanings=areas)
     if table and (hint := re.fullmatch(str(_HINT), str(mend))):
-        name, _, values = hint["line"].partition(" = ")
+        name, _, literals = hint["line"].partition(" = ")
         key = tuple(name.split("."))
-        if options := list(_options(key, values, _written(inputs, own, issue))):
+        if options := list(_options(key, literals, _written(inputs, own, issue))):
             return Remedy(f"{hint['when']}:", table, own, column, options)
-        return Remedy("", table, own, column, leads_to="file" if own and key[0] != "path" else "files")
-    if named:
-        return Remedy("", table, own, column, leads_to="files")
-    if RUN_TOML in issue.files:
-        about_files = issue.message.en.startswith("tables.")
-        words = "" if about_files or re.search(r"\[\w+\]", mend.en) else str(mend)
-        return Remedy(words, leads_to="files" if about_files else "settings")
-    header = column and issue.message.en.startswith("the file has no header")
-    words = "" if re.search(r" --[a-z]", mend.en) else str(mend)  # a command's option is a field of the page
-    return Remedy(words, table, own, column, leads_to="file" if header else None)
+        if key[0] in _ON_A_FILES_PAGE:
+            words = hint["when"] + say(", do it on the file's page.", ", hágalo en la página del archivo.")
+            return Remedy(words, table, theirs, column, leads_to="file" if theirs else "files")
+    if RUN_TOML in issue.files and issue.message.en.startswith("tables."):
+        return Remedy(leads_to="files")
+    if named or issue.message.en.startswith("the file has no header"):
+        return Remedy(_reworded(mend), table, theirs, column, leads_to="file" if theirs else "files")
+    in_settings = RUN_TOML in issue.files or re.search(r"\[\w+\]|--as-of", mend.en)
+    lines_to_paste = "\n" in mend.en and in_settings
+    words = "" if lines_to_paste else _reworded(mend)
+    return Remedy(words, table, own, column, leads_to="settings" if in_settings else None)
 
 
 def answers(inputs: InputFolder, issues: Sequence[Issue], form: Mapping[str, str]) -> dict[Key, Any]:
@@ -109,7 +135,7 @@ def answers(inputs: InputFolder, issues: Sequence[Issue], form: Mapping[str, str
         section: Key = ("tables", offered.table.name)
         for number, value in enumerate(offered.guesses):
             code = form.get(f"code.{issue.number}.{number}")
-            if offered.column and code in (*labels.codes(offered.column), EMPTY):
+            if offered.column and code in offered.meanings:
                 changes[*section, "codes", offered.column.name, value.strip()] = "" if code == EMPTY else code
         for number, option in enumerate(offered.options):
             if form.get(f"option.{issue.number}") == str(number):
@@ -122,6 +148,15 @@ def answers(inputs: InputFolder, issues: Sequence[Issue], form: Mapping[str, str
     return changes
 
 
+def _reworded(mend: Text) -> str:
+    words = str(mend)
+    if re.search(r"\b(scale|constants|time_zone|default_code|codes)\b", mend.en):  # no page has these
+        return words
+    for pattern, place in _IN_PAGES.items():
+        words = re.sub(pattern, str(place), words, flags=re.IGNORECASE)
+    return words
+
+
 def _is_in(inputs: InputFolder, entry: Entry, files: Sequence[str]) -> bool:
     names = {inputs.label(entry.path), entry.path.name}
     sheet = f" [{entry.sheet}]" if entry.sheet else " ["
@@ -129,11 +164,11 @@ def _is_in(inputs: InputFolder, entry: Entry, files: Sequence[str]) -> bool:
 
 
 def _options(key: Key, values: str, written: Sequence[str]) -> Iterator[Option]:
-    literals = re.findall(r'"[^"]*"|^\w+$', values)
+    literals = re.findall(r'^\[.*\]$|"[^"]*"|^\w+$', values)
     for value in (
         tomllib.loads(f"value = {literal}")["value"] for literal in literals if key[0] != "columns"
     ):
-        if label := _OPTIONS.get((key[0], value)) or _BY_KEY.get(key[0]):
+        if label := _OPTIONS.get((key[0], str(value))) or _BY_KEY.get(key[0]):
             read = [(text, meaning) for text in written if (meaning := _read_as(text, key[0], value))]
             yield Option(key, value, str(label).format(value), read[:_EXAMPLES])
 

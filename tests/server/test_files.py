@@ -133,6 +133,27 @@ def test_an_ambiguous_number_and_date_are_settled_by_examples(client):
     )
 
 
+def test_areas_are_mapped_from_a_list_and_only_a_misspelling_is_guessed(client):
+    home, folder = client.new_semester()
+    roster = CUSTOMERS + b"3,Vicente Lopes,T1R,5\n4,Comuna 1,T1R,5\n"
+    add(client, home, customers=roster, cortes=CUTS)
+    form = client.post(f"{home}/review").fields()
+    assert [form["code.0.0"], form["code.0.1"]] == ["VICENTE LOPEZ", ""]
+    assert "Ready to calculate" in client.post(f"{home}/review/data", form | {"code.0.1": "COMUNA 2"}).text
+    assert tables(folder)["customers"]["codes"]["area"]["Comuna 1"] == "COMUNA 2"
+
+
+def test_units_and_rows_to_leave_out_are_stated_on_the_files_page(client):
+    home, folder = client.new_semester()
+    roster = b"customer_id,area,category,annual_kwh,Obs\n1,Tigre,T1R,2,\n2,Tigre,T1R,3,Anulado\n"
+    page = client.get(add(client, home, customers=roster, cortes=CUTS).link("customers.csv"))
+    stated = {"action": "reading", "unit.annual_kwh": "MWh", "skip-1": "Obs", "skip-1.values": "anulado; x"}
+    page = client.post(page.path, page.fields() | stated)
+    assert qos.run_semester(folder, folder / "out").table("customers")["annual_kwh"].to_list() == [2000]
+    client.post(page.path, page.fields() | {"action": "reading", "skip-1.values": ""})
+    assert qos.check_folder(folder).tables["customers"].rows_kept == 2
+
+
 def test_problems_download_with_every_row_and_no_formula(client):
     home, _ = client.new_semester()
     add(

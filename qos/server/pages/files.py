@@ -163,6 +163,7 @@ def _file_page(
         seen=seen,
         settings=settings,
         choices=choices,
+        skipped={header: mapping.skipped_text(values) for header, values in settings.skip_rows.items()},
         examples=mapping.examples(seen) if seen else [],
         report=next(
             (one for one in reports if one.file == wanted or one.file.startswith(f"{wanted} [")), None

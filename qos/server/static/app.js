@@ -1,4 +1,4 @@
-// Every page works without this. It adds dropping files, progress, and a column's examples.
+// Every page works without this. It adds dropping files, signs of progress, and a column's examples.
 "use strict";
 
 function send(form, file, progressed) {
@@ -80,3 +80,8 @@ async function follow() {
   setTimeout(follow, 400);
 }
 if (work) follow();
+
+// With millions of customers a page may take seconds the first time, so the wait is shown.
+const waiting = (on) => document.documentElement.classList.toggle("waiting", on);
+addEventListener("beforeunload", () => waiting(!drop || drop.querySelector("progress").hidden));
+addEventListener("pageshow", () => waiting(false));
