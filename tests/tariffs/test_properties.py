@@ -1,4 +1,5 @@
 import random
+import re
 import tomllib
 from datetime import date, timedelta
 from decimal import Decimal
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tariffs
+from schemas import InputError
 from tests.tariffs.plain_bill import plain_total
 
 CUT_OFFS = {"R": (150, 400, 500, 600, 700, 1400), "G": (800, 2000, 4000)}
@@ -130,3 +132,25 @@ def test_a_saved_schedule_bills_as_its_formulas_do(regime, tmp_path):
     )
     saved = tariffs.price_bills(tariffs.Prices(regime, published=path), periods, on=day)
     assert saved.equals(tariffs.price_bills(EXAMPLES[regime], periods, on=day))
+
+
+ODD_FIGURES = st.sampled_from(
+    [0, -1, 1e-300, 1e300, 10**40, float("nan"), float("inf"), "", "1,5", "x", True, [1], {}]
+)
+
+
+@pytest.mark.parametrize("regime", tariffs.REGIMES)
+@settings(max_examples=25)
+@given(data=st.data())
+def test_formulas_on_damaged_inputs_give_a_schedule_or_a_refusal(regime, data):
+    inputs = tomllib.loads(tariffs.example_inputs(regime).read_text("utf-8"))
+    symbols = re.findall(r"^# (\w+) =", tariffs.inputs_template(regime), re.MULTILINE)
+    inputs |= data.draw(st.dictionaries(st.sampled_from([*inputs, *symbols]), ODD_FIGURES, max_size=3))
+    for lost in data.draw(st.sets(st.sampled_from(list(inputs)), max_size=2)):
+        del inputs[lost]
+    try:
+        values = tariffs.schedule(regime, start_in(regime), inputs).to_frame()["value"]
+    except InputError as error:
+        assert all(str(problem.message) for problem in error.problems) and error.problems
+    else:
+        assert values.cast(pl.Float64).is_finite().all()
