@@ -156,7 +156,7 @@ def test_a_path_too_small_to_be_real(cli, small, tmp_path):
 
 def test_a_top_of_23_digits(cli, small, tmp_path):
     result = qos.run_semester(small, tmp_path / "out")
-    assert "not in the range" in cli("bonuses", result.path, "--top", 10**22).err
+    assert "less than or equal to" in cli("bonuses", result.path, "--top", 10**22).err
     assert qos.bonuses(result, top=10**22).height == 1
 
 

@@ -111,7 +111,7 @@ def test_random_semesters_reconcile_in_any_order_and_partitions(tmp_path, seed, 
     assert areas.equals(result.table("areas").select(columns))
     minutes, at_least = Counter(), Counter()
     for one in customers:
-        outages = slow.outages(r for r in records if slow.reaches(r, one) and slow.is_global(r, stage))
+        outages = slow.outages(r for r in records if slow.reaches(r, [one]) and slow.is_global(r, stage))
         outages = [
             outage for outage in outages if slow.semester_start(8) <= outage[0] < slow.semester_start(9)
         ]
