@@ -38,7 +38,8 @@ def register(app: App) -> None:
 
         from qos.server.serving import serving
 
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that running work is cancelled
         with suppress(KeyboardInterrupt), serving(workspace, port) as server:
             print(server.address, flush=True)
             advice = say(

@@ -12,6 +12,8 @@ from schemas.language import Text, say
 from schemas.reading.preview import FirstRows
 from schemas.reading.values.codes import spellings
 
+EMPTY = "-"  # the choice for a code that means an empty cell
+
 _MONTHS = Text(
     "January February March April May June July August September October November December",
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
@@ -89,6 +91,16 @@ def codes(declared: Column) -> dict[str, str]:
         code: code if code.isupper() else _capital(say(code, next(iter(others), code)).replace("_", " "))
         for code, others in spellings(declared).items()
     }
+
+
+def meanings(declared: Column) -> dict[str, str]:
+    """What one of the user's own codes, or names of areas, may stand for."""
+    if declared.name == "area":
+        return {name: name for name in sorted(load_pack().interruptions.saifi_paths.value)}
+    empty = (
+        {} if declared.required else {EMPTY: say("The same as an empty cell", "Igual que una celda vacía")}
+    )
+    return codes(declared) | empty
 
 
 def delimiters() -> dict[str, str]:

@@ -12,6 +12,7 @@ from schemas.columns import Column, Table
 from schemas.errors import InputError, Problem
 from schemas.language import Text
 from schemas.reading.preview import Preview, preview
+from schemas.reading.values.codes import declared_code
 from schemas.settings.sources import TableSettings
 
 FILE_NAME = "file"  # the choice for a column that is the file's own name
@@ -27,6 +28,18 @@ class Choice:
     chosen: tuple[str, ...]
     guessed: bool
     constant: str | None
+
+
+@dataclass(frozen=True)
+class OwnCode:
+    column: Column
+    written: str
+    meaning: str
+    meanings: Mapping[str, str]
+
+    @property
+    def field(self) -> str:
+        return f"code.{self.column.name}.{self.written.encode().hex()}"
 
 
 def choices(seen: Preview, table: Table, settings: TableSettings) -> list[Choice]:
@@ -114,6 +127,30 @@ def save_reading(inputs: InputFolder, entry: Entry, table: Table, form: Mapping[
     units = (column.name for column in table.readable if f"unit.{column.name}" in form)
     changes |= {(*section, "units", name): form[f"unit.{name}"].strip() or None for name in units}
     changes |= dict(_skipped_rows(section, form))
+    inputs.run_file.change(changes)
+
+
+def own_codes(inputs: InputFolder, table: Table) -> list[OwnCode]:
+    """The codes that run.toml translates for a table, so that a wrong choice can be seen and changed."""
+    listed, stated = [], inputs.run_file.tables().get(table.name, TableSettings()).codes
+    for column in (
+        column for column in table.columns if column.kind in ("code", "boolean") or column.name == "area"
+    ):
+        for written, ours in stated.get(column.name, {}).items():
+            meaning = (
+                labels.EMPTY if ours == "" else declared_code(column, ours) if column.name != "area" else None
+            )
+            meaning, known = meaning or str(ours), labels.meanings(column)
+            listed.append(OwnCode(column, written, meaning, known | {meaning: known.get(meaning, meaning)}))
+    return listed
+
+
+def save_codes(inputs: InputFolder, table: Table, form: Mapping[str, str]) -> None:
+    changes: dict[Key, object] = {}
+    for code in own_codes(inputs, table):
+        if (chosen := form.get(code.field)) != code.meaning and chosen in ("", *code.meanings):
+            key = ("tables", table.name, "codes", code.column.name, code.written)
+            changes[key] = "" if chosen == labels.EMPTY else chosen or None
     inputs.run_file.change(changes)
 
 

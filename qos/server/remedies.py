@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from qos.core.rules.pack import load_pack
 from qos.run.folder import RUN_TOML
 from qos.server import labels
 from qos.server.guesses import guess_area, guess_code
@@ -18,8 +17,6 @@ from qos.server.run_file import Key
 from schemas.columns import Column, Table
 from schemas.errors import InputError
 from schemas.language import Text, say
-
-EMPTY = "-"  # the choice for a code that means an empty cell
 
 # The words of schemas.reading.setting_hints.setting.
 _HINT = Text(
@@ -98,13 +95,10 @@ def remedy(inputs: InputFolder, entries: Sequence[Entry], issue: Issue) -> Remed
     theirs = own or [entry for entry in entries if table and entry.table is table]
     values = [place.value for place in issue.places if place.value]
     if issue.by_value and column and column.kind in ("code", "boolean"):
-        meanings = labels.codes(column)
-        if not column.required:
-            meanings[EMPTY] = say("The same as an empty cell", "Igual que una celda vacía")
         guesses = {value: guess_code(value, column) for value in values}
-        return Remedy("", table, own, column, guesses=guesses, meanings=meanings)
+        return Remedy("", table, own, column, guesses=guesses, meanings=labels.meanings(column))
     if column and column.name == "area" and issue.message.en == _PATHLESS:
-        areas = {name: name for name in sorted(load_pack().interruptions.saifi_paths.value)}
+        areas = labels.meanings(column)
         guesses = {value: guess_area(value, list(areas)) for value in values}
         return Remedy(str(mend), table, own, column, guesses=guesses, meanings=areas)
     if table and (hint := re.fullmatch(str(_HINT), str(mend))):
@@ -136,7 +130,9 @@ def answers(inputs: InputFolder, issues: Sequence[Issue], form: Mapping[str, str
         for number, value in enumerate(offered.guesses):
             code = form.get(f"code.{issue.number}.{number}")
             if offered.column and code in offered.meanings:
-                changes[*section, "codes", offered.column.name, value.strip()] = "" if code == EMPTY else code
+                changes[*section, "codes", offered.column.name, value.strip()] = (
+                    "" if code == labels.EMPTY else code
+                )
         for number, option in enumerate(offered.options):
             if form.get(f"option.{issue.number}") == str(number):
                 paths = {entry.path for entry in offered.entries}

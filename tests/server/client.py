@@ -26,7 +26,8 @@ class Answer:
 
     @property
     def text(self):
-        return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", self.html)).split())
+        whole = re.sub(r'<span class="unbroken">(.*?)</span>', r"\1", self.html)
+        return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", whole)).split())
 
     def link(self, words):
         links = re.findall(r'<a [^>]*?href="([^"]+)"[^>]*>(.*?)</a>', self.html, re.DOTALL)

@@ -143,6 +143,19 @@ def test_areas_are_mapped_from_a_list_and_only_a_misspelling_is_guessed(client):
     assert tables(folder)["customers"]["codes"]["area"]["Comuna 1"] == "COMUNA 2"
 
 
+def test_a_mapped_code_can_be_changed_or_forgotten(client):
+    home, folder = client.new_semester()
+    address = add(client, home, customers=CUSTOMERS).link("customers.csv")
+    own = {"A": "residencial", "B": "T2", "C": "T2"}
+    RunFile(folder / "run.toml").change(
+        {("tables", "customers", "codes", "category", k): v for k, v in own.items()}
+    )
+    form = {name: chosen for name, chosen in client.get(address).fields().items() if name.startswith("code.")}
+    assert list(form.values()) == ["T1R", "T2", "T2"]
+    client.post(address, dict(zip(form, ["T1R", "T1G", ""], strict=True), action="codes"))
+    assert tables(folder)["customers"]["codes"]["category"] == {"A": "residencial", "B": "T1G"}
+
+
 def test_units_and_rows_to_leave_out_are_stated_on_the_files_page(client):
     home, folder = client.new_semester()
     roster = b"customer_id,area,category,annual_kwh,Obs\n1,Tigre,T1R,2,\n2,Tigre,T1R,3,Anulado\n"

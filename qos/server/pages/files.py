@@ -128,8 +128,12 @@ def _change(semester: SemesterFolder, inputs: InputFolder, entry: Entry) -> str:
                 "Se sigue leyendo como la tabla cuyo nombre lleva. Para evitarlo, quítelo.",
             )
         return _address(inputs, same[0]) if table and same else home_of(semester, inputs)
-    if entry.table is None or action not in ("reading", "columns"):
+    if entry.table is None or action not in ("reading", "codes", "columns"):
         abort(400)
+    if action == "codes":
+        mapping.save_codes(inputs, entry.table, form)
+        notify("The codes are saved.", "Se guardaron los códigos.")
+        return _address(inputs, entry)
     if action == "reading":
         mapping.save_reading(inputs, entry, entry.table, form)
         return _address(inputs, entry)
@@ -163,6 +167,7 @@ def _file_page(
         seen=seen,
         settings=settings,
         choices=choices,
+        codes=mapping.own_codes(inputs, entry.table) if entry.table else [],
         skipped={header: mapping.skipped_text(values) for header, values in settings.skip_rows.items()},
         examples=mapping.examples(seen) if seen else [],
         report=next(
