@@ -226,6 +226,10 @@ def outlook(bench: Bench) -> None:
     bench.script("outlook.py", "--customers", bench.customers, "--repeats", bench.repeats)
 
 
+def server(bench: Bench) -> None:
+    bench.script("server.py", bench.run(bench.folder("element", bench.customers))[1])
+
+
 def postgres(bench: Bench) -> None:
     bench.script("postgres.py", "--customers", bench.customers, "--repeats", bench.repeats)
 
@@ -234,7 +238,7 @@ SECTIONS = {
     it.__name__: it
     for group in (
         (semester, distributor, spanish, dated, postgres, memory, shapes, tenfold),
-        (answers, sensitivity, outlook, what_if, audit, chapters, bills, sample),
+        (answers, sensitivity, outlook, what_if, server, audit, chapters, bills, sample),
     )
     for it in group
 }

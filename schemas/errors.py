@@ -80,7 +80,7 @@ class Problem:
 def largest_first(warnings: Iterable[Problem]) -> list[Problem]:
     """By the pesos at stake, then by the SAIDI. The rest follow in their own order."""
     return sorted(
-        warnings, key=lambda w: (w.at_stake is None, -abs(w.at_stake or 0), -(w.saidi_at_stake or 0))
+        warnings, key=lambda w: (w.at_stake is None, -abs(w.at_stake or Decimal()), -(w.saidi_at_stake or 0))
     )
 
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from datetime import timedelta
-from decimal import Decimal
 
 import polars as pl
 
@@ -11,7 +10,6 @@ from qos.analyses.compare.diff import Comparison
 from qos.analyses.crediting.deadlines import due_dates
 from qos.analyses.crediting.fitness import is_running
 from qos.chapters import CONCEPTS
-from qos.chapters.interruptions import CLAUSES
 from qos.cli.terminal import hanging, print_line, show_table, tell
 from qos.core.document import wording
 from qos.core.document.blocks import Column, Table, total_row
@@ -151,8 +149,7 @@ def _print_crediting(comparison: Comparison) -> None:
             "Para las diferencias a acreditar según 3.2.5, indique primero el resultado provisorio.\n",
         )
         return
-    staged = comparison.by_concept().filter(pl.col("concept").is_in(list(CLAUSES)))
-    up, down = (Decimal(staged[name].sum()) for name in ("increase", "decrease"))
+    up, down = comparison.to_credit()
     deadline = next(due for due in due_dates(comparison.b) if due.code == "final")
     print_line(say("To credit under 3.2.5: ", "A acreditar según 3.2.5: ") + money(up), "bold")
     print_line(f"{say('Due', 'Vence')}: {day(deadline.due) if deadline.due else deadline.rule}.")

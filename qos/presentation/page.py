@@ -17,11 +17,11 @@ _PHONE_COLUMNS, _PHONE_LETTERS = 4, 62
 
 
 def render(template: str, **values: Any) -> bytes:
-    return _environment().get_template(template).render(values).encode()
+    return templates().get_template(template).render(values).encode()
 
 
 @cache
-def _environment() -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("qos.presentation"),
         autoescape=True,

@@ -2,14 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from decimal import Decimal
-
-import polars as pl
 
 from qos.analyses.compare.diff import Comparison
 from qos.analyses.crediting.deadlines import due_dates
 from qos.chapters import CONCEPTS
-from qos.chapters.interruptions import CLAUSES
 from qos.core.document import wording
 from qos.core.document.blocks import Block, Card, Column, Paragraph, Points, Section, Table, total_row
 from qos.server import labels
@@ -56,17 +52,17 @@ def sections(comparison: Comparison) -> Iterator[Section]:
 
 
 def _to_credit(comparison: Comparison) -> Card:
-    staged = comparison.by_concept().filter(pl.col("concept").is_in(list(CLAUSES)))
+    up, down = comparison.to_credit()
     deadline = next(due for due in due_dates(comparison.b) if due.code == "final")
     unset = say("(give its date in the settings)", "(indique su fecha en los ajustes)")
     when = day(deadline.due) if deadline.due else re.sub(r"\([^(]*\[limits\]\)", unset, str(deadline.rule))
     remark = f"{say('Due', 'Vence')}: {when}."
-    if down := Decimal(staged["decrease"].sum()):
+    if down:
         remark += say(
             f" Falls of {money(-down)} are not netted.", f" Las bajas, de {money(-down)}, no se compensan."
         )
     label = Column(say("To credit under 3.2.5", "A acreditar según 3.2.5"), "money")
-    return Card("to-credit", label, Decimal(staged["increase"].sum()), remark)
+    return Card("to-credit", label, up, remark)
 
 
 def _amounts(comparison: Comparison) -> Iterator[Block]:

@@ -10,7 +10,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader
 from markupsafe import Markup
 from werkzeug import Response
 
-from qos.presentation.page import _environment
+from qos.presentation.page import templates as report_templates
 from qos.presentation.provenance import result_semester_line
 from qos.server import labels
 from qos.server.site import site
@@ -83,7 +83,7 @@ def _without_inline_styles(html: str) -> Markup:
 @cache
 def _templates() -> Environment:
     loader = ChoiceLoader([PackageLoader("qos.server"), PackageLoader("qos.presentation")])
-    environment = _environment().overlay(loader=loader)
+    environment = report_templates().overlay(loader=loader)
     own: dict[str, Any] = {"url_for": url_for, "language": current_language, "labels": labels}
     own |= {"semester_line": result_semester_line}
     environment.globals = environment.globals | own

@@ -30,7 +30,7 @@ class _Opened(NamedTuple):
 
 def open_parts(table: Table, source: Any, settings: TableSettings) -> list[Part]:
     """Raises InputError with what is wrong with the settings, or else with every file's header."""
-    every = (settings, *(_merged(settings, own) for own in settings.files.values()))
+    every = (settings, *(for_one_file(settings, own) for own in settings.files.values()))
     _refuse([problem for one in every for problem in settings_problems(table, one)])
     opened = list(
         _opened(table, Source((Path(source),)) if isinstance(source, str | PathLike) else source, settings)
@@ -71,7 +71,7 @@ def _by_file(table: Table, source: Source, settings: TableSettings) -> list[tupl
         for pattern, differences in settings.files.items():
             plain = pattern.replace("\\", "/").casefold()
             if any(name == plain or fnmatchcase(name, plain) for name in names):
-                own = _merged(own, differences)
+                own = for_one_file(own, differences)
                 idle.pop(pattern, None)
         sources.append((replace(source, paths=(path,), sheet=own.sheet or source.sheet), own))
     key = f"tables.{table.name}.files"
@@ -85,7 +85,7 @@ def _by_file(table: Table, source: Source, settings: TableSettings) -> list[tupl
     return sources
 
 
-def _merged(settings: TableSettings, differences: FileSettings) -> TableSettings:
+def for_one_file(settings: TableSettings, differences: FileSettings) -> TableSettings:
     """Settings by column, and `ignore`, add to the table's; the others replace them."""
     update: dict[str, Any] = {}
     for key, field in FileSettings.model_fields.items():

@@ -17,7 +17,7 @@ from schemas.reading.files.opening import open_grids
 from schemas.reading.files.signatures import kind_of
 from schemas.reading.files.workbook import open_workbook
 from schemas.reading.headers import HeaderMatcher
-from schemas.reading.parts import _merged
+from schemas.reading.parts import for_one_file
 from schemas.reading.sources import Source
 from schemas.reading.values.base import as_text
 from schemas.settings.sources import TableSettings
@@ -78,7 +78,7 @@ def settings_for(settings: TableSettings, label: str) -> TableSettings:
     for pattern, own in settings.files.items():
         plain = pattern.replace("\\", "/").casefold()
         if any(name == plain or fnmatchcase(name, plain) for name in names):
-            settings = _merged(settings, own)
+            settings = for_one_file(settings, own)
     return settings
 
 

@@ -13,6 +13,7 @@ import polars.selectors as cs
 
 from qos.analyses.compare.changes import Change, changes
 from qos.chapters import CONCEPTS
+from qos.chapters.interruptions import CLAUSES
 from qos.core.ledger import OWED_FOR_CUSTOMER
 from qos.core.money import PESOS, as_centavos, as_pesos
 from qos.results.result import Result, ResultLike, open_result
@@ -65,6 +66,11 @@ class Comparison:
             difference=change.sum().cast(PESOS),
         )
         return sums.sort(pl.col("concept").cast(pl.Enum(list(CONCEPTS))))
+
+    def to_credit(self) -> tuple[Decimal, Decimal]:
+        """Clause 3.2.5, from a provisional to a final result: the rises, and the falls, never netted."""
+        staged = self.by_concept().filter(pl.col("concept").is_in(list(CLAUSES)))
+        return Decimal(staged["increase"].sum()), Decimal(staged["decrease"].sum())
 
     def by_customer(self) -> pl.DataFrame:
         return net_by_customer(self.lines)

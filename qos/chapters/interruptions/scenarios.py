@@ -70,9 +70,9 @@ class Pricing:
             by_factor += sum_by(scenario, moved_after - after, self._count)
             others -= sum_by(scenario, moved_before - before, self._count)
         others += [self._repriced(facts) for facts in self._moved]
-        for scenario in self._needing_replay():
-            if (total := self._replayed(scenario)) is not None:
-                others[scenario] = total - direct[scenario] - by_factor[scenario]
+        for number in self._needing_replay():
+            if (total := self._replayed(number)) is not None:
+                others[number] = total - direct[number] - by_factor[number]
         return pl.DataFrame(
             {"customers": customers, "direct": direct, "by_factor": by_factor, "others": others}
         )
