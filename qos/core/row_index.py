@@ -1,7 +1,7 @@
 """Finding rows by their values, exactly, at a fraction of the cost of a join on text.
 
 A table of hashes guesses each row, and the guess is compared with it. The few rows whose slot went to
-another value are in a smaller index of the same kind.
+another value are in a smaller and sparser index of the same kind.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ class RowIndex:
     # The seed starts at 1, since partitions are made of rows whose plain hashes agree in their low bits.
     def __init__(self, keys: pl.DataFrame, seed: int = 1) -> None:
         self._keys, self._seed = keys.rechunk(), seed
-        self._slots = np.zeros(1 << (keys.height * _SLOTS_PER_ROW).bit_length(), np.uint32)
+        self._slots = np.zeros(1 << (keys.height * _SLOTS_PER_ROW * seed**2).bit_length(), np.uint32)
         slot = self._slot(self._keys)
         self._slots[slot] = np.arange(keys.height, dtype=np.uint32)
         self.own_rows = pl.Series(self._slots.take(slot))

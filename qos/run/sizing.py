@@ -10,7 +10,7 @@ from schemas.errors import refusal
 from schemas.language import Text
 
 _UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
-_BYTES_PER_RECORD = 250  # while its partition is worked on
+_BYTES_PER_RECORD = 170  # while its partition is worked on
 _RECORDS_PER_CUSTOMER = 3  # what a customer weighs, with the hits that reach it
 _MOST_RECORDS = 2_500_000  # larger partitions fall out of the processor's cache, and run slower
 _MOST_PARTITIONS = 1024

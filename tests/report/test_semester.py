@@ -153,7 +153,7 @@ def test_the_line_is_the_rule_packs_and_overrides_are_disclosed(tmp_path):
     )
     page = report(result, tmp_path)
     assert len(page.marks("rect", "over")) == 5
-    assert "Extraordinary affectation: 2020-09-11 to 2020-09-15." in page.text
+    assert "detected, and not declared: 2020-09-11 to 2020-09-15" in page.text
     assert page.tables["valuation"][-1][1].endswith("interruptions.extraordinary_customers")
 
 

@@ -21,7 +21,7 @@ _ONE_DAY = np.timedelta64(1, "D")
 def with_customers(events: pl.DataFrame, customers: pl.LazyFrame) -> pl.DataFrame:
     """Adds what `customers` knows. A connection takes the category asked for, where one is stated."""
     known = (
-        customers.filter(pl.col("customer_id").is_in(events["customer_id"].implode()))
+        customers.join(events.lazy().select("customer_id"), on="customer_id", how="semi")
         .unique("customer_id")
         .select("customer_id", "annual_kwh", "active", "monthly_bill", own=pl.col("category"), known=True)
     )
