@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 
 COLUMN, CPD_FACTOR = 8 - 1, 1.8342
-PACK = tomllib.loads((Path(__file__).parents[1] / "qos/rules/interruptions.toml").read_text("utf-8"))
+PACK = tomllib.loads((Path(__file__).parents[1] / "qos/core/rules/interruptions.toml").read_text("utf-8"))
 LAW = {name: parameter["value"] for name, parameter in PACK.items()}
 
 folder, out = sys.argv[1:3]
