@@ -23,7 +23,11 @@ def check_references(
             if holder in holders:
                 ids = holders[holder].select(column)
                 named = loaded.frame.lazy().select(ROW, column).drop_nulls()
-                if not (strangers := named.join(ids, on=column, how="anti").collect()).is_empty():
+                # The holder may be the whole roster, so it is only streamed past the ids that are named.
+                known = ids.join(named.select(column).unique(), on=column, how="semi").collect(
+                    engine="streaming"
+                )
+                if not (strangers := named.join(known.lazy(), on=column, how="anti").collect()).is_empty():
                     problems += loaded.unknown(strangers, column, ids.collect().to_series())
             elif holder not in given:
                 problems.append(

@@ -43,11 +43,12 @@ def memory_bytes(memory: int | str) -> int:
 def size_for(memory: int, customers: int, records: int, loaded: int = 0) -> Sizing:
     """A third for the partitions at work, and a sixth for reading.
 
-    The spool has the other half, less the libraries and the `loaded` bytes of the tables that are held whole.
+    The spool has the other half, less the libraries, the `loaded` bytes of the tables that are held whole,
+    and as much again for working on those.
     """
     workers = min(pl.thread_pool_size(), _MOST_WORKERS)
     each = max(1, min(_MOST_RECORDS, memory // 3 // workers // _BYTES_PER_RECORD))
     partitions = ceil((customers * _RECORDS_PER_CUSTOMER + records) / each)
     slots = 1 << min(customers * _SLOTS_PER_CUSTOMER, memory // 16).bit_length() if records else 0
-    spool = max(memory // 2 - _LIBRARIES - loaded, memory // 8)
+    spool = max(memory // 2 - _LIBRARIES - 2 * loaded, memory // 8)
     return Sizing(max(1, min(partitions, _MOST_PARTITIONS)), workers, spool, customers, slots)

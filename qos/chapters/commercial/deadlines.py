@@ -24,11 +24,12 @@ def with_customers(events: pl.DataFrame, customers: pl.LazyFrame) -> pl.DataFram
         customers.join(events.lazy().select("customer_id"), on="customer_id", how="semi")
         .unique("customer_id")
         .select("customer_id", "annual_kwh", "active", "monthly_bill", own=pl.col("category"), known=True)
+        .collect(engine="streaming")
     )
     asked = pl.when(IS_CONNECTION).then("category")
     return (
         events.lazy()
-        .join(known, on="customer_id", how="left", maintain_order="left")
+        .join(known.lazy(), on="customer_id", how="left", maintain_order="left")
         .with_columns(pl.col("known").fill_null(False), category=pl.coalesce(asked, "own"))
         .drop("own")
         .collect()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -115,7 +116,7 @@ class InterruptionsAssessor(Assessor):
         )
 
     def check(self) -> list[Problem]:
-        reader, found_at = self.inputs.readers["interruptions"], np.bitwise_or.reduce(self._found_at)
+        reader, found_at = self.inputs.readers["interruptions"], reduce(np.bitwise_or, self._found_at)
         self._idle = checks.idle_records(self._elements, found_at)
         return [
             *checks.ambiguous_elements(reader, self._elements, found_at),

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -57,7 +58,7 @@ def record_usage(partition: Partition, merged: Spans, element_records: int, term
 
 
 def count_usage(parts: Sequence[RecordUsage]) -> RowCount:
-    by_element = np.minimum.reduce([part.by_element for part in parts])
+    by_element = reduce(np.minimum, (part.by_element for part in parts))
     counts = sum((part.by_customer for part in parts), np.bincount(by_element, minlength=len(_OUTCOMES)))
     excluded = {
         reason: int(count) for reason, count in zip(_OUTCOMES, counts, strict=True) if reason and count

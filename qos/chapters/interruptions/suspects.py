@@ -1,5 +1,6 @@
 """The records of a run that the tests of plausibility must see, found with what the passes already have."""
 
+import threading
 from calendar import monthrange
 from dataclasses import replace
 from datetime import timedelta
@@ -7,7 +8,6 @@ from decimal import Decimal
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from qos.chapters.interruptions.facts import Facts
 from qos.chapters.interruptions.partition import ElementRecords, Partition, complete, link
@@ -46,7 +46,7 @@ class SuspectRecords:
         self._inputs, self._elements, self._terms = inputs, elements, terms
         self._period = Period(terms.start, terms.end, terms.settings.as_of)
         self._lots: list[dict[Kind, Suspects]] = []
-        self._reached: list[NDArray[np.uint32]] = []
+        self._reached, self._lock = np.zeros(elements.records.height), threading.Lock()
         self._has_record = np.zeros(np.iinfo(np.uint32).max // DAY + 1, np.bool_)  # by day
         self._months = [
             slice(day_number(first), day_number(first) + monthrange(first.year, first.month)[1])
@@ -63,9 +63,9 @@ class SuspectRecords:
         if elements := self._elements.records.height:
             hits = hits.select("element_row", "cohort").drop_nulls()
             sizes = partition.size.astype(np.float64).take(hits["cohort"].to_numpy())
-            self._reached.append(
-                np.bincount(hits["element_row"].to_numpy(), sizes, elements).astype(np.uint32)
-            )
+            reached = np.bincount(hits["element_row"].to_numpy(), sizes, elements)
+            with self._lock:
+                self._reached += reached
         if records.is_empty():
             return
         cohort = partition.customers["cohort"].to_numpy()
@@ -92,9 +92,8 @@ class SuspectRecords:
     ) -> list[Problem]:
         """`idle` records have a warning of their own, and those `open_later` reached no partition."""
         by_element, period = self._elements.records, self._period
-        reached = sum(self._reached, np.zeros(by_element.height, np.int64))
         told = pl.col(ROW).is_in(idle[ROW].implode()) & period.holds_start
-        self._sift(by_element.with_columns(customers=reached).remove(told))
+        self._sift(by_element.with_columns(customers=self._reached.astype(np.int64)).remove(told))
         if not open_later.is_empty():
             self._sift(complete(open_later).with_columns(customers=pl.lit(0, pl.Int64)))
         first = period.start.date()
