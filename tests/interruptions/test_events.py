@@ -11,6 +11,7 @@ from tests.interruptions import annex
 from tests.interruptions.building import amounts, crowd, customer, cut, row
 
 DECLARED = {"periods": [{"first_day": date(2020, 9, 11), "last_day": date(2020, 9, 15)}]}  # days 10 to 14
+AS_DETECTED = {"extraordinary_periods": "detected"}
 
 
 def storm(feeder, at=0, **length):
@@ -75,8 +76,10 @@ def test_only_a_record_that_starts_within_the_24_hours_is_excused(close, at, cou
 
 
 def test_weather_excuses_nothing_inside_an_extraordinary_period(close):
-    result = close([cut(26, hours=96, element="F"), storm("F", 5, hours=1)], crowd(F=100_000))
+    records = [cut(26, hours=96, element="F"), storm("F", 5, hours=1)]
+    result = close(records, crowd(F=100_000), readings=AS_DETECTED)
     assert weather(result) == (100_000, "within_extraordinary", None)
+    assert weather(close(records, crowd(F=100_000)))[1] == "excused"  # the period is only contingent
 
 
 @pytest.mark.parametrize(
@@ -89,8 +92,11 @@ def test_weather_excuses_nothing_inside_an_extraordinary_period(close):
     ],
 )
 def test_an_extraordinary_period(close, customers, seconds, marks, lines):
-    result = close([cut(10, hours=96, seconds=seconds, element="F", **marks)], crowd(F=customers))
+    records = [cut(10, hours=96, seconds=seconds, element="F", **marks)]
+    result = close(records, crowd(F=customers), readings=AS_DETECTED)
     assert list(amounts(result, "extraordinary").values()) == ["1470.00"] * lines  # 70 kWh × 21
+    undeclared = close(records, crowd(F=customers))
+    assert (amounts(undeclared, "extraordinary"), undeclared.contingent_total) == ({}, 1470 * lines)
 
 
 def test_a_day_counts_each_customer_once_and_records_of_any_length(close):

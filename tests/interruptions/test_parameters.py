@@ -82,7 +82,7 @@ def test_cens_is_indexed_from_indecs_figures_when_no_factor_is_given(close, seme
 def test_past_semester_10_needs_a_column_and_a_valuation(close):
     with pytest.raises(InputError, match="table_semester"):
         close([], semester=11)
-    with pytest.raises(InputError, match="cpd_factor is missing"):
+    with pytest.raises(InputError, match="semester 11 needs cpd_factor"):
         close([], semester=11, table_semester=10, valuation={})
     result = close([cut(3, 14, hours=11, semester=11)], semester=11, table_semester=10)
     assert row(result)["ens_kwh"] == pytest.approx(60 * 1.09)  # the limit is 10 hours, as in semester 10
