@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from qos.core.part import Part
     from qos.core.row_counts import RowCount
     from qos.core.rules.pack import OwnRules
+    from qos.core.spool import Spool
     from qos.core.steps import Step
     from qos.core.tariff import LoadedTariff
     from qos.core.terms import Terms
@@ -33,7 +34,10 @@ class Chapter(ABC, Generic[StoredResult]):
     name: ClassVar[str]
     concepts: ClassVar[Sequence[Concept]]
     tables: ClassVar[Sequence[Table]] = ()  # its input tables
-    partitioned: ClassVar[Sequence[str]] = ()  # those too large to load whole; each has a customer_id
+    # Those too large to load whole. Rows follow their customer_id to a partition; a table that has none is
+    # only handed to `take_in`.
+    streamed: ClassVar[Sequence[str]] = ()
+    row_weights: ClassVar[Mapping[str, int]] = {}  # by table, if its rows take several times the usual memory
     switches: ClassVar[Sequence[str]] = ()  # those of [readings] that move its amounts
     conditions: ClassVar[Mapping[str, Text]] = {}  # what its contingent lines wait for, by code
     rules: ClassVar[OwnRules | None] = None
@@ -75,7 +79,7 @@ class Assessor:
         return other
 
     def take_in(self, table: str, batch: pl.DataFrame) -> pl.DataFrame:
-        """Each batch of `customers` and of the partitioned tables. What it returns goes to the partitions."""
+        """Each batch of `customers` and of the streamed tables. What it returns goes to the partitions."""
         return batch
 
     def check_reading(self) -> list[Problem]:
@@ -110,6 +114,7 @@ class Inputs:
     scan_customers: Callable[[], pl.LazyFrame]
     tables: Mapping[str, LoadedTable]  # those given that are loaded whole
     tariff: LoadedTariff
+    spool: Spool  # for what must be kept of the batches, within the run's memory
     readers: Mapping[str, TableReader] = field(default_factory=dict)  # of the others, to place a problem
     alternatives: Sequence[Terms] = ()  # the same terms with another reading, which will be priced too
 

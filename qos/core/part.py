@@ -26,7 +26,7 @@ class Part:
 
     number: int
     customers: pl.DataFrame
-    tables: Mapping[str, pl.DataFrame]  # in the first pass, their rows of the partitioned tables
+    tables: Mapping[str, pl.DataFrame]  # in the first pass, their rows of the streamed tables
     spool: Spool
     to_result: Store
 

@@ -6,8 +6,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 Key = tuple[str, int]  # what it is, and its partition
 
@@ -28,7 +31,7 @@ class Spool:
     """
 
     def __init__(self, folder: Path, budget: int, workers: int) -> None:
-        self._folder, self._workers = folder, workers
+        self._folder, self.workers = folder, workers
         self._waiting_room = max(budget // _WAITING_PART, min(budget // 2, _WORTH_WRITING))
         self._staying_room, self._waiting_bytes = budget - self._waiting_room, 0
         self._staying: dict[Key, list[pl.DataFrame]] = defaultdict(list)
@@ -36,6 +39,12 @@ class Spool:
         self._waiting: dict[Key, list[pl.DataFrame]] = defaultdict(list)
         self._names = itertools.count()
         self._lock = threading.Lock()
+
+    def scatter(self, name: str, frame: pl.DataFrame, numbers: NDArray[Any], count: int) -> None:
+        """Each row goes to the key of its number, which is under `count`."""
+        order = pl.Series(np.argsort(numbers, kind="stable"), dtype=pl.UInt32)
+        sizes = {(name, number): int(n) for number, n in enumerate(np.bincount(numbers, minlength=count))}
+        self.add(frame.rechunk()[order], sizes)  # gathering from one chunk is five times as fast
 
     def add(self, frame: pl.DataFrame, rows: Mapping[Key, int]) -> None:
         """Share out `frame`: each key, in turn, takes so many of its rows."""
@@ -73,7 +82,7 @@ class Spool:
         return frame
 
     def _write_out(self) -> None:
-        with ThreadPoolExecutor(self._workers) as pool:
+        with ThreadPoolExecutor(self.workers) as pool:
             for key, file in zip(self._waiting, pool.map(self._written, self._waiting.values()), strict=True):
                 self._files[key].append(file)
         self._waiting.clear()

@@ -15,14 +15,14 @@ from qos.results.result import Result
 from qos.run import roster
 from qos.run.folder import Semester
 from qos.run.partitions import Partitions
-from qos.run.references import check_references
+from qos.run.references import absent_tables, check_references
 from schemas.errors import InputError, Problem
 from schemas.language import say
 from schemas.reading import LoadedTable, ReadReport, Source, TableReader, load_table, unread_files
 
 Progress = Callable[[str], None]
 
-_PARTITIONED = ("customers", *(table for chapter in CHAPTERS for table in chapter.partitioned))
+_STREAMED = ("customers", *(table for chapter in CHAPTERS for table in chapter.streamed))
 
 
 @dataclass(frozen=True)
@@ -100,11 +100,8 @@ def _attempt(
 
     loaded = sum(bytes_held(table.frame.select(table.present)) for table in tables.values())
     partitions = Partitions(readers, terms, workspace.scratch, workspace.memory, loaded, workspace.store)
-    inputs, given = (
-        Inputs(partitions.customers, tables, tariff, readers, semester.alternatives),
-        [*readers, *tables],
-    )
-    chapters = [chapter for chapter in CHAPTERS if chapter.applies(given)]
+    inputs = Inputs(partitions.customers, tables, tariff, partitions.spool, readers, semester.alternatives)
+    chapters = [chapter for chapter in CHAPTERS if chapter.applies([*readers, *tables])]
     assessors = [chapter.assessor(inputs, terms) for chapter in chapters]
     try:
         for name in readers:
@@ -118,7 +115,8 @@ def _attempt(
 
     progress(say("Finding whom each record reaches", "Buscando a quién alcanza cada registro"))
     partitions.first_pass(assessors, found)
-    found.problems += check_references(tables, inputs.customers, set(sources))
+    found.problems += absent_tables(set(sources))
+    found.problems += check_references(tables, inputs.customers)
     for assessor in assessors:
         with found.attempt():
             found.problems += assessor.check()
@@ -142,13 +140,13 @@ def _open_tables(
     left_out: list[Problem],
     progress: Progress,
 ) -> tuple[dict[str, TableReader], dict[str, LoadedTable]]:
-    """The partitioned tables are only opened, to be streamed; the others are loaded."""
+    """The streamed tables are only opened; the others are loaded."""
     readers, tables, first = {}, {}, terms.settings.set_aside and not left_out  # bad cells are sought once
     for table in (table for table in SEMESTER_TABLES if table.name in sources):
         source, settings = sources[table.name], terms.settings.tables.get(table.name)
         table = roster.READ_AS if table.name == "customers" else table
         with found.attempt():
-            if table.name in _PARTITIONED:
+            if table.name in _STREAMED:
                 readers[table.name] = TableReader(table, source, settings, without=left_out, set_aside=first)
             else:
                 progress(say(f"Reading {table.name}", f"Leyendo {table.name}"))

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
+from qos.chapters import CHAPTERS
 from qos.core.arrays import repeated_values
 from qos.core.contract import Assessor
 from qos.core.part import CUSTOMER_ROWS, Part, Store
@@ -16,7 +17,7 @@ from qos.core.row_index import RowIndex
 from qos.core.spool import Spool
 from qos.core.terms import Terms
 from qos.run import roster
-from qos.run.placement import Numbers, Placement
+from qos.run.placement import Placement
 from qos.run.sizing import size_for
 from schemas.columns import ROW
 from schemas.errors import Problem
@@ -25,6 +26,8 @@ from schemas.reading import TableReader
 from schemas.tables.supply import LEVELS
 
 T = TypeVar("T")
+
+_ROW_WEIGHTS = {table: weight for chapter in CHAPTERS for table, weight in chapter.row_weights.items()}
 
 
 class Partitions:
@@ -41,16 +44,16 @@ class Partitions:
     ) -> None:
         self._terms, self._several_rows = terms, False
         self._readers, self._store, customers = readers, store, readers["customers"]
-        self._others = [name for name in readers if name != "customers"]
-        by_customer = [readers[name] for name in self._others if "customer_id" in readers[name].present]
-        rows = sum(reader.estimated_rows for reader in by_customer)
+        self._others = [name for name in readers if name != "customers" and _names_customers(readers[name])]
+        by_customer = [name for name in self._others if "customer_id" in readers[name].present]
+        rows = sum(readers[name].estimated_rows * _ROW_WEIGHTS.get(name, 1) for name in by_customer)
         self._sizing = size_for(memory, customers.estimated_rows, rows, loaded)
         self.numbers = range(self._sizing.partitions)
-        self._spool = Spool(scratch, self._sizing.spool_bytes, self._sizing.workers)
+        self.spool = Spool(scratch, self._sizing.spool_bytes, self._sizing.workers)
         self._placement = Placement(self._sizing, [level for level in LEVELS if level in customers.present])
 
     def scan(self, table: str) -> pl.LazyFrame:
-        return pl.concat(self._spool.scan((table, number)) for number in self.numbers)
+        return pl.concat(self.spool.scan((table, number)) for number in self.numbers)
 
     def customers(self) -> pl.LazyFrame:
         """As the chapters take them."""
@@ -69,7 +72,8 @@ class Partitions:
                 batch = assessor.take_in(table, batch)
             if reader.table.key:
                 hashes.append(batch.select(_key_hash(reader)).to_series().to_numpy())
-            self._scatter(table, batch, place(batch))
+            if table == "customers" or table in self._others:
+                self.spool.scatter(table, batch, place(batch), len(self.numbers))
             rows += batch.height
         found.problems += reader.problems
         # A repeat may lie in another partition, but only among the few rows that share a hash.
@@ -97,12 +101,12 @@ class Partitions:
         )
 
         def work(number: int) -> None:
-            customers = self._spool.take(("customers", number)).filter(~pl.col(ROW).is_in(others))
+            customers = self.spool.take(("customers", number)).filter(~pl.col(ROW).is_in(others))
             active = pl.col(ROW).is_in(staying) | (pl.col("active") & ~pl.col(ROW).is_in(departed))
-            self._spool.put(("customers", number), customers.with_columns(active=active))
+            self.spool.put(("customers", number), customers.with_columns(active=active))
             places = customers.select(principal=ROW).with_row_index("customer_row")
             theirs = several.join(places, on="principal", maintain_order="left")
-            self._spool.put((CUSTOMER_ROWS, number), theirs.drop(ROW, "principal", "customer_id"))
+            self.spool.put((CUSTOMER_ROWS, number), theirs.drop(ROW, "principal", "customer_id"))
 
         self._each(work)
         self._several_rows = True
@@ -111,31 +115,31 @@ class Partitions:
         """Bad input is only checked further."""
         sound = not found.problems
         del self._placement  # its memory is of more use to the partitions
+        # Other tables may name someone who is no customer, such as an applicant: `customer_row` is then null.
+        strict = [name for name in self._others if self._readers[name].table.column("customer_id").refers_to]
 
         def work(number: int) -> dict[str, pl.DataFrame]:
-            customers = self._spool.scan(("customers", number)).collect()
-            tables = {name: _located(self._spool.take((name, number)), customers) for name in self._others}
-            own = {name: rows.drop_nulls("customer_row") for name, rows in tables.items()}
+            customers = self.spool.scan(("customers", number)).collect()
+            tables = {name: _located(self.spool.take((name, number)), customers) for name in self._others}
+            own = tables | {name: tables[name].drop_nulls("customer_row") for name in strict}
             if self._several_rows:
-                own[CUSTOMER_ROWS] = self._spool.take((CUSTOMER_ROWS, number))
+                own[CUSTOMER_ROWS] = self.spool.take((CUSTOMER_ROWS, number))
                 self._store(CUSTOMER_ROWS, own[CUSTOMER_ROWS], number)
-            part = Part(number, customers, own, self._spool, self._store)
+            part = Part(number, customers, own, self.spool, self._store)
             for assessor in assessors:
                 (assessor.tally if sound else assessor.check_part)(part)
             unknown = pl.col("customer_row").is_null() & pl.col("customer_id").is_not_null()
-            return {name: rows.filter(unknown).select(ROW, "customer_id") for name, rows in tables.items()}
+            return {name: tables[name].filter(unknown).select(ROW, "customer_id") for name in strict}
 
         by_part = self._each(work)
-        for name in self._others:
+        for name in strict:
             if not (strangers := pl.concat(part[name] for part in by_part)).is_empty():
                 known = self.scan("customers").select("customer_id").collect().to_series()
                 found.problems += self._readers[name].unknown(strangers, "customer_id", known)
 
     def second_pass(self, work: Callable[[Part], None]) -> None:
         def with_customers(number: int) -> None:
-            work(
-                Part(number, self._spool.scan(("customers", number)).collect(), {}, self._spool, self._store)
-            )
+            work(Part(number, self.spool.scan(("customers", number)).collect(), {}, self.spool, self._store))
 
         self._each(with_customers)
 
@@ -146,11 +150,9 @@ class Partitions:
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def _scatter(self, table: str, batch: pl.DataFrame, part: Numbers) -> None:
-        count = len(self.numbers)
-        order = pl.Series(np.argsort(part, kind="stable"), dtype=pl.UInt32)
-        sizes = {(table, number): int(size) for number, size in enumerate(np.bincount(part, minlength=count))}
-        self._spool.add(batch.rechunk()[order], sizes)  # gathering from one chunk is five times as fast
+
+def _names_customers(reader: TableReader) -> bool:
+    return any(column.name == "customer_id" for column in reader.table.columns)
 
 
 def _key_hash(reader: TableReader) -> pl.Expr:

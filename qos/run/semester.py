@@ -127,7 +127,7 @@ def close_semester(
         progress(say("Storing the result", "Guardando el resultado"))
         for assessment in (*examined.assessments, *reviews):
             for name, table in assessment.tables.items():
-                draft.add(name, table)
+                draft.add(name, table, len(examined.partitions.numbers))  # after the partitions' parts
         draft.add("set_aside", set_aside_table(examined.set_aside))
         manifest = _manifest(semester, examined, sources, draft, reviews)
         current_watch().confirm()

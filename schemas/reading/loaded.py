@@ -35,7 +35,9 @@ class LoadedTable:
         self.warnings, self.report = reader.warnings, reader.report
         for column in columns:
             if (rows := reader.cumulative_rows(column.name)) is not None:
-                self.frame, falls = per_interval(self.frame, self.table, column.name, rows)
+                series = next(other.name for other in columns if other.kind == "id")
+                time = next(other.name for other in columns if other.regular)
+                self.frame, falls = per_interval(self.frame, column.name, rows, series, time)
                 self.warnings += self.flag(falls, column.name, FALLS, FALLS_MEND)
 
     def flag(

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.columns import ROW, Table
+from schemas.columns import ROW
 from schemas.language import Text
 
 FALLS = Text("is a running register that falls after this row", "es un acumulado que baja tras esta fila")
@@ -15,14 +15,13 @@ _GAP = 1.5  # times the usual step
 
 
 def per_interval(
-    frame: pl.DataFrame, table: Table, name: str, rows: pl.Expr
+    frame: pl.DataFrame, name: str, rows: pl.Expr, series: str, time: str
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The frame with each of `rows` holding the rise to its next reading, and the rows before a fall.
 
+    `frame` is in order of ROW, and has each `series` whole.
     It is null where the rise is not known: at the last reading, and before a gap or a fall.
     """
-    series = next(column.name for column in table.columns if column.kind == "id")
-    time = next(column.name for column in table.columns if column.regular)
     step = pl.col(time).shift(-1) - pl.col(time)
     rises = (
         frame.filter(rows)

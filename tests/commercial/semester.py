@@ -86,15 +86,22 @@ class Assessed:
 
 def in_parts(assessor, readers, customers, stored):
     """Three partitions, so that every figure of the semester is put together from several."""
-    spool, rows = Spool(Path(), 2**40, 1), {}
+    spool, rows = assessor.inputs.spool, {}
     for name, reader in readers.items():
         rows[name] = pl.concat(assessor.take_in(name, batch) for batch in reader.batches())
         if reader.problems:
             raise InputError(*reader.problems)
+    known = customers["customer_id"].implode()  # applicants go to the first partition
     for number in range(3):
         own = customers.gather_every(3, number)
         ids = own.select("customer_id").with_row_index("customer_row")
-        tables = {name: table.join(ids, "customer_id", maintain_order="left") for name, table in rows.items()}
+        tables = {
+            name: table.join(ids, "customer_id", "left", maintain_order="left").filter(
+                pl.col("customer_row").is_not_null() | (~pl.col("customer_id").is_in(known) & (number == 0))
+            )
+            for name, table in rows.items()
+            if "customer_id" in table.columns
+        }
         yield Part(number, own, tables, spool, lambda name, frame, n: stored[name].update({n: frame}))
 
 
@@ -103,12 +110,12 @@ def assess(customers=EVERYONE, settings=None, pack=PACK, tariff=None, **tables):
     stated = RunSettings.model_validate({"semester": 8, "valuation": {"mean_tariff": 5}} | (settings or {}))
     given, loaded, readers, stored = frames(tables), {}, {}, defaultdict(dict)
     for table in (table for table in TABLES if table.name in given):
-        if table.name in Commercial.partitioned:
+        if table.name in Commercial.streamed:
             readers[table.name] = TableReader(table, given[table.name])
         else:
             loaded[table.name] = read_table(table, given[table.name])
     people = read_table(CUSTOMERS, customers_frame(customers)).frame
-    inputs = Inputs(people.lazy, loaded, tariff or LoadedTariff(), readers)
+    inputs = Inputs(people.lazy, loaded, tariff or LoadedTariff(), Spool(Path(), 2**40, 1), readers)
     assessor = Commercial().assessor(inputs, Terms(stated, pack, Decimal(2)))
     parts = list(in_parts(assessor, readers, people, stored))
     for part in parts:
@@ -126,7 +133,12 @@ def assess(customers=EVERYONE, settings=None, pack=PACK, tariff=None, **tables):
             assessment,
             lines=[LEDGER.to_frame(), *assessment.lines, *lines],
             tables=assessment.tables
-            | {name: pl.concat(rows.values()).sort(pl.all()) for name, rows in stored.items()},
+            | {
+                name: pl.concat(
+                    [*rows.values(), *([assessment.tables[name]] if name in assessment.tables else [])]
+                ).sort(pl.all())
+                for name, rows in stored.items()
+            },
         )
 
     return Assessed(settled(), settled)

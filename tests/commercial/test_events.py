@@ -199,6 +199,15 @@ def test_a_deadline_in_hours_with_no_times_is_warned_of(times, warned):
     assert ("no time of day" in result.warnings) == bool(warned)
 
 
+def test_a_time_in_one_partition_shows_that_anothers_midnight_is_real():
+    cases = [
+        event("reconnection", "2020-09-01 00:00", "2020-09-01 15:00", "T1R", "at midnight"),
+        event("reconnection", "2020-09-01 10:00", "2020-09-01 15:00", "T1G", "by day"),
+    ]
+    assert "no time of day" in assess(commercial=cases[:1]).warnings
+    assert not assess(commercial=cases).warnings
+
+
 def test_a_rule_pack_changes_a_limit():
     pack = load_pack({"commercial": {"connection_days": {"value": {"connection": 4}, "clause": "test"}}})
     assert fine(event("connection", "2020-09-01", "2020-09-08", amount=800), pack=pack) == "100.00"

@@ -73,6 +73,18 @@ def test_the_memory_given_changes_no_table_and_no_warning(folder):
     assert_every_line_is_explained(parted)
 
 
+def test_an_offices_day_is_one_whichever_files_its_visits_are_in(folder):
+    header = "office,arrived,served\n"
+    (folder / "visits-1.csv").write_text(f"{header}Pilar,2020-10-05 09:00,2020-10-05 09:40\n")
+    (folder / "visits-2.csv").write_text(
+        f"{header}Pilar,2020-10-05 11:00,2020-10-05 12:00\nPILAR,2020-10-06 11:00,2020-10-06 11:05\n"
+    )
+    result = run(folder, settings=SETTINGS | {"tables": {"office_visits": {"path": "visits-*.csv"}}})
+    days = result.table("office_days").select("office", "visits", "long_waits", "longest_wait_s", "fine")
+    assert days.rows() == [("PILAR", 1, 0, 300, 0), ("Pilar", 2, 2, 3600, 30_000 * 5)]
+    assert "only in its spelling" in str(result.manifest.warnings)
+
+
 @pytest.mark.parametrize(("since", "warned"), [("2020-01-05", True), ("2020-08-05", False)])
 def test_a_schedule_used_for_too_long_shows_across_partitions(folder, since, warned):
     """The one invoice that spans over the regime's six months is in another partition than the others."""

@@ -4,6 +4,7 @@ import io
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -15,6 +16,7 @@ from qos.chapters import CONCEPTS
 from qos.chapters.sanctions import Sanctions
 from qos.chapters.sanctions.assessor import SanctionsAssessor
 from qos.core.contract import Inputs
+from qos.core.spool import Spool
 from qos.core.tariff import LoadedTariff
 from qos.core.terms import Terms
 from schemas.reading import read_table
@@ -70,7 +72,12 @@ def table(*findings):
 def assess(*findings, mean_tariff=5):
     terms = Terms(RunSettings(semester=9, valuation={"mean_tariff": mean_tariff}), PACK, Decimal(2))
     customers = read_table(CUSTOMERS, text_frame(EVERYONE)).frame.lazy
-    inputs = Inputs(customers, {"findings": read_table(FINDINGS, table(*findings))}, LoadedTariff())
+    inputs = Inputs(
+        customers,
+        {"findings": read_table(FINDINGS, table(*findings))},
+        LoadedTariff(),
+        Spool(Path(), 2**40, 1),
+    )
     assessor = SanctionsAssessor(inputs, terms)
     if problems := assessor.check():
         raise qos.InputError(*problems)

@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import polars as pl
 
@@ -10,10 +11,11 @@ from qos.chapters.voltage.assessor import VoltageAssessor
 from qos.core.contract import Inputs
 from qos.core.ledger import accounts
 from qos.core.rules.pack import load_pack
+from qos.core.spool import Spool
 from qos.core.tariff import LoadedTariff
 from qos.core.terms import Terms
 from schemas.errors import InputError
-from schemas.reading import read_table
+from schemas.reading import TableReader, read_table
 from schemas.settings.run import RunSettings
 from schemas.tables.supply import CATEGORIES, CUSTOMERS
 from schemas.tables.voltage import MEASUREMENTS, VOLTAGE
@@ -74,10 +76,16 @@ def assess(
     switches = {"voltage_extension": extension, "disturbance_weight": weight}
     settings = RunSettings(semester=semester, readings=switches, disturbances=levels or {}, as_of=as_of)
     terms, given = Terms(settings, pack, Decimal(cpd)), frames(readings, measurements)
-    tables = {table.name: read_table(table, given[table.name]) for table in (MEASUREMENTS, VOLTAGE)}
-    inputs = Inputs(read_table(CUSTOMERS, text_frame(EVERYONE)).frame.lazy, tables, LoadedTariff())
+    tables, reader = (
+        {"measurements": read_table(MEASUREMENTS, given["measurements"])},
+        TableReader(VOLTAGE, given["voltage"]),
+    )
+    customers = read_table(CUSTOMERS, text_frame(EVERYONE)).frame.lazy
+    inputs = Inputs(customers, tables, LoadedTariff(), Spool(Path(), 2**40, 2), {"voltage": reader})
     assessor = VoltageAssessor(inputs, terms)
-    if problems := assessor.check():
+    for batch in reader.batches():
+        assessor.take_in("voltage", batch)
+    if problems := reader.problems or assessor.check():
         raise InputError(*problems)
     assessment = assessor.assess()
     assert {name: count.total for name, count in assessment.rows.items()} == {

@@ -129,11 +129,11 @@ def test_as_of_the_end_on_rows_that_end_by_then_is_the_ordinary_run(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_size_of_the_batches_changes_nothing(seed, monkeypatch):
+def test_the_size_of_the_lots_changes_nothing(seed, monkeypatch):
     measurements, readings, terms = made_up(seed)
     readings.sort(key=lambda row: row["timestamp"].time())
     whole = assessed(measurements, readings, terms)
-    monkeypatch.setattr("qos.chapters.voltage.series._BATCH_READINGS", 50)
+    monkeypatch.setattr("qos.chapters.voltage.lots._LOT_READINGS", 50)
     in_parts = assessed(measurements, readings, terms)
     assert same_tables(whole, in_parts)
     assert (in_parts.warnings, in_parts.rows) == (whole.warnings, whole.rows)

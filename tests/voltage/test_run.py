@@ -186,3 +186,19 @@ def test_a_real_analyser_is_read_as_the_manual_says_and_is_too_short(tmp_path, r
     )
     assert 0 < row["valid_readings"] < row["readings"]
     assert result.total == 0
+
+
+def test_registers_are_paid_alike_from_interleaved_rows_in_lots_on_disk(tmp_path, monkeypatch):
+    """Each has 20 readings 9% low, of 2 kWh. T1G's register is reset once, at 220 V."""
+    names = ("T1R", "T1G", "T2")
+    plain = [row for name in names for row in series((20, {"volts": 200}), measurement_id=name, kwh=2)]
+    listed = [measurement(name, name) for name in names]
+    expected = close(tmp_path / "plain", frames(plain, listed)).table("ledger")
+    registers = [row | {"kwh": 2 * (n % 200) + 500 * (n < 300)} for n, row in enumerate(plain)]
+    registers.sort(key=lambda row: row["timestamp"], reverse=True)
+    monkeypatch.setattr("qos.chapters.voltage.lots._LOT_READINGS", 100)
+    close(tmp_path / "registers", frames(registers, listed), '[tables.voltage]\ncumulative = ["kwh"]\n')
+    result = qos.run_semester(tmp_path / "registers", tmp_path / "on disk", memory=20_000)
+    assert expected.height == 3 and result.table("ledger").equals(expected)
+    assert result.table("measurements")["esmc_kwh"].to_list() == [20 * 2] * 3
+    assert sum("running register that falls" in str(warning) for warning in result.manifest.warnings) == 1

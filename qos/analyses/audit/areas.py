@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from qos.analyses.audit.declaration import DeclaredArea
-from qos.analyses.audit.record_scan import Indicators, in_threads
+from qos.analyses.audit.record_scan import Indicators
 from qos.analyses.audit.stored import DISCREPANCIES
 from qos.analyses.audit.treatments import (
     CORRECT,
@@ -24,6 +24,7 @@ from qos.chapters.interruptions import Partition, global_exclusions, partitions,
 from qos.core.arrays import occurs_once, sum_by
 from qos.core.clock import HOUR
 from qos.core.terms import Terms
+from qos.core.threads import in_threads
 from qos.results.result import Result
 from schemas.names import area_key
 

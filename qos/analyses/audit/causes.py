@@ -9,7 +9,7 @@ from qos.analyses.audit.amounts import PAIR, ledger_of, named_lines
 from qos.analyses.audit.matches import DeclaredAmounts, Match, half_up, probable_causes
 from qos.analyses.audit.mistake_search import try_mistakes
 from qos.analyses.audit.mistakes import Mistake
-from qos.analyses.audit.record_scan import DifferingCustomers, in_threads
+from qos.analyses.audit.record_scan import DifferingCustomers
 from qos.analyses.audit.rosters import is_dated
 from qos.analyses.audit.stored import DIFFERENCE
 from qos.analyses.crediting.slices import BARE_ID
@@ -17,6 +17,7 @@ from qos.chapters import CONCEPTS
 from qos.chapters.interruptions import CLAUSES, stored_facts
 from qos.core.arrays import Floats, Integers
 from qos.core.ledger import OWED_FOR_CUSTOMER
+from qos.core.threads import in_threads
 from qos.results.result import Result
 
 _INDEXED = [code for code, concept in CONCEPTS.items() if concept.indexed]

@@ -1,11 +1,8 @@
 """One pass over every stored partition, for all that the audit needs of the records."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -25,11 +22,9 @@ from qos.chapters.interruptions import (
 from qos.core.arrays import Integers
 from qos.core.clock import HOUR
 from qos.core.spool import Spool
+from qos.core.threads import in_threads
 from qos.results.result import Result
 from qos.run.sizing import size_for
-
-T = TypeVar("T")
-R = TypeVar("R")
 
 Indicators = dict[str, tuple[Fraction, Fraction]]  # SAIFI and SAIDI, by area
 
@@ -70,18 +65,6 @@ def workers_for(result: Result, memory: int) -> int:
     # The audit keeps the ids and tries other treatments, so a partition weighs about twice as much.
     sizing = size_for(memory // 2, customers, records)
     return sizing.workers if sizing.partitions == 1 else 1
-
-
-def in_threads(work: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
-    """Yield the results in order, and take no more of `items` than are being worked on."""
-    with ThreadPoolExecutor(workers) as pool:
-        pending: deque[Future[R]] = deque()
-        for item in items:
-            pending.append(pool.submit(work, item))
-            del item  # or it would be held while the next is made
-            if len(pending) >= workers:
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)
 
 
 def scan_records(

@@ -1,8 +1,6 @@
 """The outlook of a result, worked out in one pass over its partitions."""
 
-from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -16,6 +14,7 @@ from qos.analyses.outlook.outages import OpenOutages, Rulings
 from qos.analyses.outlook.pricing import area_totals
 from qos.analyses.outlook.standing import Standing
 from qos.chapters.interruptions import Partition, partitions, scan_part, stored_facts
+from qos.core.threads import in_threads
 from qos.results.result import Result, ResultLike, open_result
 
 _MOST_WORKERS = 4
@@ -93,11 +92,5 @@ def outlook(result: ResultLike, *, level: str | None = None) -> Outlook:
 def _side_by_side(work: Callable[[int, Partition], None], stored: Iterable[Partition]) -> None:
     """The next partition is read while others are worked on. No more are held than there are workers."""
     workers = min(pl.thread_pool_size(), _MOST_WORKERS)
-    at_work: deque[Future[None]] = deque()
-    with ThreadPoolExecutor(workers) as pool:
-        for number, partition in enumerate(stored):
-            at_work.append(pool.submit(work, number, partition))
-            if len(at_work) >= workers:
-                at_work.popleft().result()
-        for last in at_work:
-            last.result()
+    for _ in in_threads(lambda numbered: work(*numbered), enumerate(stored), workers):
+        pass

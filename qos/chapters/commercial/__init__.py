@@ -27,7 +27,8 @@ def _fine(code: str, en: str, es: str) -> Concept:
 class Commercial(Chapter["Result"]):
     name = "commercial"
     tables = TABLES
-    partitioned = ("readings", "invoices")
+    streamed = ("commercial", "readings", "office_visits", "invoices")
+    row_weights: ClassVar = {"commercial": 5, "invoices": 5}
     conditions: ClassVar = {
         "job_closed": Text("when the overdue job is closed", "cuando se cierre el trámite vencido")
     }

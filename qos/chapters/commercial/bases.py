@@ -49,7 +49,7 @@ def _basis(has_tariff: bool) -> pl.Expr:
 
 def _connection_fees(events: pl.DataFrame, inputs: Inputs) -> tuple[pl.DataFrame, list[Problem]]:
     """Clause 5.5.3.1: the fee is the one in force on the day that the connection was paid for."""
-    table, prices = inputs.tables["commercial"], inputs.tariff.prices
+    table, prices = inputs.readers["commercial"], inputs.tariff.prices
     if prices is None or events.is_empty():
         message = Text("needs a tariff to give its fee", "necesita un cuadro tarifario que dé su costo")
         return events, table.flag(events, "connection_type", message, HOW_TO_GIVE)
@@ -83,7 +83,7 @@ def _monthly_bills(events: pl.DataFrame, inputs: Inputs, terms: Terms) -> tuple[
     bills = tariffs.price_bills(inputs.tariff.prices, _mean_months(events, terms), on=on, strict=False)
     faulty = events.with_columns(bills["problem"], problem_column=pl.lit("customer_id"))
     base = bills["billed"].cast(pl.String).cast(pl.Float64)  # through text, so that it stands for its decimal
-    return events.with_columns(base=base), unbilled(inputs.tables["commercial"], faulty, _GIVE_THE_BILL)
+    return events.with_columns(base=base), unbilled(inputs.readers["commercial"], faulty, _GIVE_THE_BILL)
 
 
 def _mean_months(events: pl.DataFrame, terms: Terms) -> pl.DataFrame:
@@ -119,7 +119,7 @@ def doubtful_bases(late: pl.DataFrame, inputs: Inputs, terms: Terms) -> list[Pro
         ended = _ended_early(day, terms)
         for warning in tariffs.bill_warnings(prices, _mean_months(billed, terms), on=day):
             doubted.setdefault(replace(warning, row=None), []).append(billed[rows_of(warning)])
-    table = inputs.tables["commercial"]
+    table = inputs.readers["commercial"]
     return [
         *ended,
         *(p for doubt, rows in doubted.items() for p in fined_in_doubt(table, pl.concat(rows), doubt)),

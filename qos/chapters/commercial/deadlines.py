@@ -18,21 +18,15 @@ _UNIT = pl.col("unit")
 _ONE_DAY = np.timedelta64(1, "D")
 
 
-def with_customers(events: pl.DataFrame, customers: pl.LazyFrame) -> pl.DataFrame:
+def with_customers(events: pl.DataFrame, customers: pl.DataFrame) -> pl.DataFrame:
     """Adds what `customers` knows. A connection takes the category asked for, where one is stated."""
-    known = (
-        customers.join(events.lazy().select("customer_id"), on="customer_id", how="semi")
-        .unique("customer_id")
-        .select("customer_id", "annual_kwh", "active", "monthly_bill", own=pl.col("category"), known=True)
-        .collect(engine="streaming")
-    )
+    bill = "monthly_bill" if "monthly_bill" in customers.columns else pl.lit(None, pl.Float64)
+    facts = customers.select("annual_kwh", "active", monthly_bill=bill, own="category")
     asked = pl.when(IS_CONNECTION).then("category")
     return (
-        events.lazy()
-        .join(known.lazy(), on="customer_id", how="left", maintain_order="left")
-        .with_columns(pl.col("known").fill_null(False), category=pl.coalesce(asked, "own"))
-        .drop("own")
-        .collect()
+        events.hstack(facts[events["customer_row"]])
+        .with_columns(known=pl.col("customer_row").is_not_null(), category=pl.coalesce(asked, "own"))
+        .drop("own", "customer_row")
     )
 
 

@@ -10,7 +10,7 @@ from qos.core.business_days import shipped_days_off
 from qos.core.terms import Terms
 from schemas.errors import Problem
 from schemas.language import Text
-from schemas.reading import LoadedTable
+from schemas.reading import TableReader
 
 Fault = tuple[pl.Expr, str, Text, Text]
 
@@ -127,17 +127,32 @@ _WARNINGS: tuple[Fault, ...] = (
 )
 
 
-def errors(table: LoadedTable, events: pl.DataFrame) -> list[Problem]:
+def errors(table: TableReader, events: pl.DataFrame) -> list[Problem]:
     return [*_flagged(table, events, _ERRORS), *missing_values(table, events.filter(IS_LATE))]
 
 
-def missing_values(table: LoadedTable, past_deadline: pl.DataFrame) -> list[Problem]:
+def missing_values(table: TableReader, past_deadline: pl.DataFrame) -> list[Problem]:
     return _flagged(table, past_deadline, _NEEDS)
 
 
-def warnings(table: LoadedTable, events: pl.DataFrame, terms: Terms) -> list[Problem]:
-    faults = (*_WARNINGS, *_kind_against_category(terms), _year_not_shipped())
-    return _flagged(table, events.filter(~IS_OUTSIDE), faults)
+def warnings(table: TableReader, events: pl.DataFrame, terms: Terms) -> list[Problem]:
+    return _flagged(table, events.filter(~IS_OUTSIDE), _all_warnings(terms))
+
+
+def deserves_a_look(terms: Terms) -> pl.Expr:
+    """Among some of the events, those that `errors` and `warnings` need to say what they would of all."""
+    bare = _OPENED_BARE | _CLOSED_BARE
+    shows_times = (_TIMED & ~bare).is_first_distinct()  # one such event shows that the columns have times
+    return pl.any_horizontal(
+        *(holds for holds, *_ in _ERRORS),
+        *(holds & ~IS_OUTSIDE for holds, *_ in _all_warnings(terms)),
+        _TIMED & (bare | shows_times),
+        IS_LATE,
+    )
+
+
+def _all_warnings(terms: Terms) -> tuple[Fault, ...]:
+    return (*_WARNINGS, *_kind_against_category(terms), _year_not_shipped())
 
 
 def _kind_against_category(terms: Terms) -> tuple[Fault, ...]:
@@ -201,7 +216,7 @@ def _year_not_shipped() -> Fault:
     )
 
 
-def _flagged(table: LoadedTable, events: pl.DataFrame, faults: Iterable[Fault]) -> list[Problem]:
+def _flagged(table: TableReader, events: pl.DataFrame, faults: Iterable[Fault]) -> list[Problem]:
     return [
         problem
         for holds, column, message, mend in faults

@@ -1,7 +1,7 @@
 """Clauses 5.5.3.1 and 5.5.3.3 to 5.5.3.5: the fines for late connections, claims and reconnections."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import polars as pl
 
@@ -23,11 +23,15 @@ from qos.chapters.commercial.pricing import FINE, priced
 from qos.chapters.commercial.valuation import event_factors
 from qos.core.contract import Assessment, Assessor, Inputs
 from qos.core.ledger import contingent_lines, ledger_lines
+from qos.core.part import Part
 from qos.core.problems import ProblemLog
 from qos.core.row_counts import OUTSIDE_SEMESTER, Reason, RowCount, count_rows
 from qos.core.terms import Terms
+from schemas.columns import ROW
 from schemas.errors import InputError, Problem
 from schemas.language import Text
+from schemas.reading.part import default_of
+from schemas.tables.commercial import COMMERCIAL
 
 TABLE = "commercial_events"
 STILL_OPEN = Reason("still_open", Text("Still open", "Todavía abierto"))
@@ -39,54 +43,84 @@ _STORED = (
 )
 _RATE_KEYS = ("kind", "category", "basis", "in_indicators")
 _QUANTITIES = ("base", "steps")
+_UNPRICED = {
+    "basis": pl.lit(None, pl.String),
+    "base": pl.lit(None, pl.Float64),
+    "centavos": pl.lit(None, pl.Int64),
+}
 
 
 class EventsAssessor(Assessor):
-    @cached_property
-    def _judged(self) -> tuple[pl.DataFrame, RowCount]:
-        """The events as they stood at the run's moment, and the count of those not yet opened."""
-        legible = self.inputs.tables["commercial"].frame.drop_nulls(["kind", "opened"])
-        events, later = begun(legible, "opened", self.terms)
-        events = with_customers(events.with_columns(if_done("closed", self.terms)), self.inputs.customers)
-        return judged(events, self.terms), later
+    """Only the events that are past their deadline, or deserve a look, are kept after the first pass."""
 
-    def check(self) -> list[Problem]:
-        events, _ = self._judged
-        return event_checks.errors(self.inputs.tables["commercial"], events)
+    def __init__(self, inputs: Inputs, terms: Terms) -> None:
+        super().__init__(inputs, terms)
+        self._reader, self._log = inputs.readers["commercial"], ProblemLog()
+        self._notable: list[pl.DataFrame] = []
+        self._shares: list[pl.DataFrame] = []
+        self._rows: list[RowCount] = []
 
-    def assess(self) -> Assessment:
-        inputs, terms, (events, later) = self.inputs, self.terms, self._judged
-        events = events.with_columns(
+    def _judged(self, part: Part) -> pl.DataFrame:
+        """The events as they stood at the run's moment."""
+        terms, given = self.terms, part.tables["commercial"]
+        absent = (default_of(column) for column in COMMERCIAL.columns if column.name not in given.columns)
+        events, later = begun(given.with_columns(absent).drop_nulls(["kind", "opened"]), "opened", terms)
+        events = with_customers(events.with_columns(if_done("closed", terms)), part.customers)
+        events = judged(events, terms).with_columns(
             in_indicators=_counts_in_indicators(terms),
             steps=pl.when(IS_LATE | IS_OVERDUE).then(_steps(terms)),
-            ref="event_id",
-            clause=by_kind("clause", pl.String(), terms),
         )
-        found = _global_indicators(events)
+        self._notable.append(events.filter(event_checks.deserves_a_look(terms)))
+        self._rows.append(count_rows(events, {OUTSIDE_SEMESTER: IS_OUTSIDE, STILL_OPEN: ~IS_DECIDED}) + later)
+        return events
+
+    def check_part(self, part: Part) -> None:
+        with self._log.attempt():
+            self._judged(part)
+
+    def tally(self, part: Part) -> None:
+        with self._log.attempt():
+            events = self._judged(part)
+            counted = events.filter("in_indicators").group_by("concept")
+            self._shares.append(counted.agg(cases=pl.len(), total=(~IS_LATE).sum()))
+            part.store(TABLE, _listed(events.filter(~IS_LATE, ~IS_OVERDUE).with_columns(**_UNPRICED)))
+
+    def check(self) -> list[Problem]:
+        self._log.raise_any()
+        return event_checks.errors(self._reader, pl.concat(self._notable))
+
+    def assess(self) -> Assessment:
+        inputs, terms = self.inputs, self.terms
+        events = pl.concat(self._notable).sort(ROW)
+        events = events.with_columns(ref="event_id", clause=by_kind("clause", pl.String(), terms))
+        found = _global_indicators(pl.concat(self._shares), events.filter(IS_LATE))
         late, problems = with_bases(events.filter(IS_LATE), inputs, terms)
         if problems:
             raise InputError(*problems)
         late = priced(late, partial(event_factors, found, terms), _RATE_KEYS, _QUANTITIES)
         overdue, unpriced = _fines_so_far(events.filter(IS_OVERDUE), inputs, terms)
-        listed = pl.concat([late, overdue, events.filter(~IS_LATE, ~IS_OVERDUE)], how="diagonal").select(
-            *_STORED,
-            fine=pl.when(IS_LATE).then(FINE).fill_null(0),
-            fine_so_far=pl.when(IS_OVERDUE).then(FINE),
-            kind_given="kind_given",
-        )
-        excluded = {OUTSIDE_SEMESTER: IS_OUTSIDE, STILL_OPEN: ~IS_DECIDED}
+        listed = _listed(pl.concat([late, overdue], how="diagonal"))
         return Assessment(
             lines=[ledger_lines(late, terms)],
             contingent=[contingent_lines(overdue, condition="job_closed")],
             assessed=CONCEPTS,
-            tables={TABLE: listed.sort("event_id"), indicators.TABLE: indicators.as_table(found, terms)},
-            rows={"commercial": count_rows(events, excluded) + later},
+            tables={TABLE: listed, indicators.TABLE: indicators.as_table(found, terms)},
+            rows={"commercial": sum(self._rows, RowCount())},
             warnings=[
-                *event_checks.warnings(inputs.tables["commercial"], events, terms),
+                *event_checks.warnings(self._reader, events, terms),
                 *map(_as_unpriced, unpriced),
                 *doubtful_bases(late, inputs, terms),
             ],
         )
+
+
+def _listed(events: pl.DataFrame) -> pl.DataFrame:
+    return events.select(
+        *_STORED,
+        fine=pl.when(IS_LATE).then(FINE).fill_null(0),
+        fine_so_far=pl.when(IS_OVERDUE).then(FINE),
+        kind_given="kind_given",
+    )
 
 
 def _fines_so_far(overdue: pl.DataFrame, inputs: Inputs, terms: Terms) -> tuple[pl.DataFrame, list[Problem]]:
@@ -95,7 +129,7 @@ def _fines_so_far(overdue: pl.DataFrame, inputs: Inputs, terms: Terms) -> tuple[
     There is no increase for the indicators: those that apply are of the semester in which each one closes.
     """
     based, problems = with_bases(overdue.filter(~LACKS_A_VALUE), inputs, terms)
-    log = ProblemLog([*event_checks.missing_values(inputs.tables["commercial"], overdue), *problems])
+    log = ProblemLog([*event_checks.missing_values(inputs.readers["commercial"], overdue), *problems])
     unpriced = based.with_columns(centavos=pl.lit(None, pl.Int64))
     parts = [unpriced.filter(pl.col("base").is_null()), overdue.filter(LACKS_A_VALUE)]
     for alike in unpriced.drop_nulls("base").partition_by(_RATE_KEYS):
@@ -120,11 +154,10 @@ def _counts_in_indicators(terms: Terms) -> pl.Expr:
     return IS_DECIDED & (KIND != AGREED) & ~(IS_CONNECTION & left_out)
 
 
-def _global_indicators(events: pl.DataFrame) -> list[Indicator]:
+def _global_indicators(shares: pl.DataFrame, late: pl.DataFrame) -> list[Indicator]:
     """Clauses 4.2.1 and 4.2.3 to 4.2.5: each group has a share on time, and each kind a mean late time."""
-    counted = events.filter("in_indicators")
-    shares = counted.group_by("concept").agg(cases=pl.len(), total=(~IS_LATE).sum())
-    means = counted.filter(IS_LATE).group_by("concept", scope=KIND)
+    shares = shares.group_by("concept").sum()
+    means = late.filter("in_indicators").group_by("concept", scope=KIND)
     return [
         *(Indicator(indicator="share_on_time", **row) for row in shares.iter_rows(named=True)),
         *(

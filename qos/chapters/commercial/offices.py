@@ -7,14 +7,15 @@ import polars as pl
 from qos.chapters.commercial.as_of import begun, if_done
 from qos.chapters.commercial.pricing import sanctioned
 from qos.core.clock import MINUTE
-from qos.core.contract import Assessment, Assessor
+from qos.core.contract import Assessment, Assessor, Inputs
 from qos.core.ledger import ledger_lines
-from qos.core.row_counts import OUTSIDE_SEMESTER, count_rows
+from qos.core.row_counts import OUTSIDE_SEMESTER, RowCount, count_rows
 from qos.core.terms import Terms
+from schemas.columns import ROW
 from schemas.errors import Problem
 from schemas.language import Text
 from schemas.names import words
-from schemas.reading import LoadedTable
+from schemas.reading import TableReader
 
 TABLE = "office_days"
 
@@ -22,21 +23,40 @@ _ARRIVED = pl.col("arrived")
 
 
 class OfficesAssessor(Assessor):
-    def assess(self) -> Assessment:
+    """Only each office's days are kept of the visits."""
+
+    def __init__(self, inputs: Inputs, terms: Terms) -> None:
+        super().__init__(inputs, terms)
+        self._days: list[pl.DataFrame] = []
+        self._offices: list[pl.DataFrame] = []
+        self._rows = RowCount()
+
+    def take_in(self, table: str, batch: pl.DataFrame) -> pl.DataFrame:
         terms = self.terms
-        table = self.inputs.tables["office_visits"]
-        visits, later = begun(table.frame, "arrived", terms)
+        visits, later = begun(batch, "arrived", terms)
         if as_of := terms.settings.as_of:  # those still waiting have waited until then
             visits = visits.with_columns(if_done("served", terms).fill_null(as_of))
         inside = _ARRIVED.is_between(terms.start, terms.end, closed="left")
-        days = _office_days(visits.lazy().filter(inside), terms)
-        fined, listed = sanctioned(days, "office_wait", "office", pl.format("{}/{}", "office", "date"), terms)
+        self._days.append(_office_days(visits.lazy().filter(inside), terms))
+        self._offices.append(visits.select(ROW, "office").filter(pl.col("office").is_first_distinct()))
+        self._rows += count_rows(visits, {OUTSIDE_SEMESTER: ~inside}) + later
+        return batch
+
+    def assess(self) -> Assessment:
+        days = (
+            pl.concat(self._days)
+            .group_by("office", "date")
+            .agg(pl.sum("visits", "long_waits"), pl.max("longest_wait_s"))
+            .with_columns(met=pl.col("long_waits") == 0)
+        )
+        ref = pl.format("{}/{}", "office", "date")
+        fined, listed = sanctioned(days, "office_wait", "office", ref, self.terms)
         return Assessment(
-            lines=[ledger_lines(fined, terms)],
+            lines=[ledger_lines(fined, self.terms)],
             assessed=["office"],
             tables={TABLE: listed.sort("office", "date")},
-            rows={"office_visits": count_rows(visits, {OUTSIDE_SEMESTER: ~inside}) + later},
-            warnings=_spelt_twice(table, visits),
+            rows={"office_visits": self._rows},
+            warnings=_spelt_twice(self.inputs.readers["office_visits"], pl.concat(self._offices)),
         )
 
 
@@ -51,12 +71,11 @@ def _office_days(visits: pl.LazyFrame, terms: Terms) -> pl.DataFrame:
             long_waits=too_long.sum().cast(pl.Int64),
             longest_wait_s=wait.max(),
         )
-        .with_columns(met=pl.col("long_waits") == 0)
         .collect()
     )
 
 
-def _spelt_twice(table: LoadedTable, visits: pl.DataFrame) -> list[Problem]:
+def _spelt_twice(table: TableReader, visits: pl.DataFrame) -> list[Problem]:
     """One office under two spellings could be fined twice for a day."""
     offices = visits.unique("office", keep="first", maintain_order=True)
     plain = [" ".join(words(name)) for name in offices["office"]]

@@ -11,7 +11,7 @@ from qos.core.rules.sanctions import ADD_TO_PACK
 from qos.core.terms import Terms
 from schemas.errors import Problem, refusal
 from schemas.language import Text
-from schemas.reading import LoadedTable, TableReader
+from schemas.reading import TableReader
 
 FINE = as_pesos(pl.col("centavos"))
 
@@ -57,9 +57,7 @@ def sanctioned(
     )
 
 
-def unbilled(
-    table: LoadedTable | TableReader, bills: pl.DataFrame, mend: Text | None = None
-) -> list[Problem]:
+def unbilled(table: TableReader, bills: pl.DataFrame, mend: Text | None = None) -> list[Problem]:
     """Places in the user's file the rows that the tariff core could not bill, with the core's reason."""
     faulty = bills.filter(pl.col("problem").is_not_null())
     problems = []

@@ -8,10 +8,10 @@ import polars as pl
 from schemas.errors import Problem
 from schemas.figures import money, number
 from schemas.language import Text, say
-from schemas.reading import LoadedTable, TableReader
+from schemas.reading import TableReader
 
 
-def fined_in_doubt(table: LoadedTable | TableReader, fined: pl.DataFrame, doubt: Problem) -> list[Problem]:
+def fined_in_doubt(table: TableReader, fined: pl.DataFrame, doubt: Problem) -> list[Problem]:
     """The tariff core's warning, at the rows that were fined under it. They have ROW and `fine`."""
     at_stake = Decimal(fined["fine"].sum())
 

@@ -68,7 +68,7 @@ __all__ = [
 class Interruptions(Chapter["Result"]):
     name = "interruptions"
     tables = (with_open_ends(INTERRUPTIONS), PATHS, LOGGERS, LOGGED)
-    partitioned = ("interruptions",)
+    streamed = ("interruptions",)
     switches = ("cens_band", "extraordinary_periods", "extraordinary_exclusions")
     conditions: ClassVar = {
         "period_declared": Text("if ENRE declares the period", "si el ENRE declara el período")

@@ -22,6 +22,7 @@ _concept = partial(Concept, limit_group="product", deadline="crediting", indexed
 class Voltage(Chapter["Result"]):
     name = "voltage"
     tables = TABLES
+    streamed = ("voltage",)
     switches = ("voltage_extension", "disturbance_weight")
     concepts = (
         _concept(

@@ -9,33 +9,66 @@ from qos.chapters.voltage.disturbances import INDICATORS
 from qos.chapters.voltage.doubts import Doubts
 from qos.chapters.voltage.judgement import CONCEPTS, Judgement, judge
 from qos.chapters.voltage.listing import listing
+from qos.chapters.voltage.lots import Lots
 from qos.chapters.voltage.pricing import clause_of
-from qos.chapters.voltage.series import in_batches
-from qos.core.contract import Assessment, Assessor
+from qos.chapters.voltage.series import VoltageSeries
+from qos.core.contract import Assessment, Assessor, Inputs
 from qos.core.ledger import ledger_lines
 from qos.core.row_counts import AFTER_AS_OF, Reason, RowCount, count_rows
 from qos.core.terms import Terms
 from schemas.errors import Problem
 from schemas.language import Text
-from schemas.reading import LoadedTable, load_table
+from schemas.reading import TableReader
+from schemas.reading.registers import FALLS, FALLS_MEND
 from schemas.tables.voltage import PHASES, VOLTAGE
 
 _INVALID = Reason("invalid_measurement", Text("The measurement does not count", "La medición no es válida"))
 _NOT_BEGUN = (pl.col("readings") == 0) & (pl.col("later_readings") > 0)
+_NO_READINGS = pl.DataFrame(schema={"measurement_id": pl.String, "timestamp": pl.String})
+_NO_MEASUREMENTS = pl.DataFrame(schema={"measurement_id": pl.String, "customer_id": pl.String})
+_REPEATED_TIME = (
+    Text("is repeated within its measurement", "está repetido dentro de su medición"),
+    Text(
+        "Keep one row for each interval, with the phases side by side.",
+        "Deje una fila por intervalo, con las fases en columnas.",
+    ),
+)
 
 
 class VoltageAssessor(Assessor):
+    def __init__(self, inputs: Inputs, terms: Terms) -> None:
+        super().__init__(inputs, terms)
+        self._listed = inputs.tables.get("measurements")
+        # With no table of readings, every measurement is listed as having none.
+        reader = inputs.readers.get("voltage") or TableReader(VOLTAGE, _NO_READINGS)
+        self._lots = Lots(reader, self._listed.frame if self._listed else _NO_MEASUREMENTS, inputs.spool)
+        if "voltage" not in inputs.readers:
+            self._lots.add(pl.concat(reader.batches()))
+        self._falls: list[Problem] = []
+
+    def take_in(self, table: str, batch: pl.DataFrame) -> pl.DataFrame:
+        if table == "voltage" and self._listed:
+            self._lots.add(batch)
+        return batch
+
     def check(self) -> list[Problem]:
-        voltage = self.inputs.tables.get("voltage")
-        return [] if voltage is None else [*missing_voltage(voltage), *repeated_times(voltage)]
+        if (reader := self.inputs.readers.get("voltage")) is None:
+            return []
+        if self._listed is None:
+            return missing_voltage(reader)
+        ids = self._listed.frame.select("measurement_id").drop_nulls().unique()
+        repeats, falls = zip(*self._lots.each(ids, _repeats_and_falls), strict=True)
+        self._falls = reader.flag(pl.concat(falls), "kwh", FALLS, FALLS_MEND)
+        return [
+            *reader.unknown(self._lots.unlisted(), "measurement_id", ids.to_series()),
+            *missing_voltage(reader),
+            *reader.flag(pl.concat(repeats), "timestamp", *_REPEATED_TIME),
+        ]
 
     def assess(self) -> Assessment:
-        tables, terms = self.inputs.tables, self.terms
-        if "measurements" not in tables:
+        listed, voltage, terms = self._listed, self._lots, self.terms
+        if listed is None:
             return Assessment()
-        # With no table of readings, every measurement is listed as having none.
-        empty = pl.DataFrame(schema={"measurement_id": pl.String, "timestamp": pl.String})
-        listed, voltage = tables["measurements"], tables.get("voltage") or load_table(VOLTAGE, empty)
         given = _with_customers(listed.frame, self.inputs.customers)
         judged = judge(given, voltage, terms)
         doubts = Doubts(given, listed, voltage, terms)
@@ -49,7 +82,7 @@ class VoltageAssessor(Assessor):
                 "measurement_excesses": judged.excesses,
             },
             rows=_row_counts(judged),
-            warnings=doubts.warnings(measurements),
+            warnings=[*self._falls, *doubts.warnings(measurements)],
             records_cut=_cut_after_the_end(measurements, terms),
         )
 
@@ -101,7 +134,7 @@ def _cut_after_the_end(measurements: pl.DataFrame, terms: Terms) -> int:
     return measurements.filter(pl.col("first_reading") < terms.end, pl.col("later_readings") > 0).height
 
 
-def missing_voltage(voltage: LoadedTable) -> list[Problem]:
+def missing_voltage(voltage: TableReader) -> list[Problem]:
     if any(phase in voltage.present for phase in PHASES):
         return []
     message = Text("has no column of voltages", "no tiene ninguna columna de tensión")
@@ -112,18 +145,6 @@ def missing_voltage(voltage: LoadedTable) -> list[Problem]:
     return [Problem(message, mend, voltage.table.name)]
 
 
-def repeated_times(voltage: LoadedTable) -> list[Problem]:
-    named = voltage.frame.lazy().select("measurement_id").drop_nulls().unique().collect(engine="streaming")
-    repeats = []
-    for _, readings in in_batches(voltage, named, together="measurement_id"):
-        again = (np.diff(readings.seconds) == 0) & (np.diff(readings.owner) == 0)
-        repeats.append(readings.rows("timestamp", np.flatnonzero(again) + 1))
-    return voltage.flag(
-        pl.concat(repeats),
-        "timestamp",
-        Text("is repeated within its measurement", "está repetido dentro de su medición"),
-        Text(
-            "Keep one row for each interval, with the phases side by side.",
-            "Deje una fila por intervalo, con las fases en columnas.",
-        ),
-    )
+def _repeats_and_falls(_: pl.DataFrame, readings: VoltageSeries) -> tuple[pl.DataFrame, pl.DataFrame]:
+    again = (np.diff(readings.seconds) == 0) & (np.diff(readings.owner) == 0)
+    return readings.rows("timestamp", np.flatnonzero(again) + 1), readings.falls

@@ -45,7 +45,7 @@ def reference_levels(
     levels = {}
     for indicator in (name for concept in INDICATORS for name in recorded(concept, readings)):
         given = any_valid
-        if readings.table.frame[indicator].has_nulls():
+        if readings.frame[indicator].has_nulls():
             given = readings.count(valid & ~np.isnan(readings.values(indicator))) > 0
         level = np.array([float(own.get(indicator, np.nan)) for own in stated])[category]
         levels[indicator] = np.where(given, level, np.inf)

@@ -7,6 +7,7 @@ import polars as pl
 
 from qos.chapters.voltage.disturbances import INDICATORS
 from qos.chapters.voltage.judgement import CENTAVOS, IN_BREACH, judge
+from qos.chapters.voltage.lots import Lots
 from qos.chapters.voltage.plausibility import energy_doubts, largest, unread_energy
 from qos.chapters.voltage.thresholds import more_than
 from qos.core.money import to_pesos
@@ -25,7 +26,7 @@ class Doubts:
 
     given: pl.DataFrame
     listed: LoadedTable
-    voltage: LoadedTable
+    voltage: Lots
     terms: Terms
 
     def with_worth_without_floor(self, measurements: pl.DataFrame) -> pl.DataFrame:
@@ -47,7 +48,7 @@ class Doubts:
             *self._not_priced(measurements),
             *self._twins(measurements),
             *self._energy(paid),
-            *unread_energy(paid, self.voltage),
+            *unread_energy(paid, self.voltage.reader),
         ]
 
     def _otherwise(self, some: pl.DataFrame, ignoring: Sequence[str], floor: bool = True) -> pl.DataFrame:

@@ -113,6 +113,6 @@ def _refuse_negative(readings: VoltageSeries, negative: dict[str, Integers]) -> 
     problems = []
     for column, rows in negative.items():
         if rows.size:
-            problems += readings.table.flag(readings.rows(column, rows), column, message, mend)
+            problems += readings.reader.flag(readings.rows(column, rows), column, message, mend)
     if problems:
         raise InputError(*problems)

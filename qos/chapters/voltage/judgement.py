@@ -11,15 +11,14 @@ import polars as pl
 from qos.chapters.voltage.disturbances import INDICATORS, assess_disturbance, reference_levels
 from qos.chapters.voltage.energy import metered_energy
 from qos.chapters.voltage.level import assess_level, out_of_band
-from qos.chapters.voltage.series import VoltageSeries, in_batches, timing
+from qos.chapters.voltage.lots import Lots
+from qos.chapters.voltage.series import VoltageSeries, timing
 from qos.chapters.voltage.validity import with_cover, with_persistence, with_validity
 from qos.chapters.voltage.voltages import valid_voltages
 from qos.core.clock import to_seconds
-from qos.core.problems import ProblemLog
 from qos.core.row_counts import Reason
 from qos.core.terms import Terms
 from schemas.errors import InputError
-from schemas.reading import LoadedTable
 
 CONCEPTS = ("voltage", *INDICATORS)
 IN_BREACH = pl.any_horizontal(f"{concept}_breach" for concept in CONCEPTS)
@@ -36,31 +35,34 @@ class Judgement:
 
 def judge(
     measurements: pl.DataFrame,
-    voltage: LoadedTable,
+    voltage: Lots,
     terms: Terms,
     *,
     floor: bool = True,
     ignoring: Sequence[str] = (),
 ) -> Judgement:
-    """A customer's measurements bear on each other, so they are judged together.
+    """`floor` and `ignoring` (columns of `voltage`) serve to tell what a doubt is worth."""
 
-    `floor` and `ignoring` (columns of `voltage`) serve to tell what a doubt is worth.
-    """
-    found, batches = ProblemLog(), []
-    for some, readings in in_batches(voltage, measurements, together="customer_id"):
-        with found.attempt():
-            batches.append(_judge_batch(some, readings.without(*ignoring), terms, floor))
-    if found.problems:  # a missing setting is told once, however many batches lack it
-        raise InputError(*{(p.message, p.file, p.row): p for p in found.problems}.values())
+    def attempt(some: pl.DataFrame, readings: VoltageSeries) -> Judgement | InputError:
+        try:
+            return _judge_lot(some, readings.without(*ignoring), terms, floor)
+        except InputError as error:
+            return error
+
+    outcomes = voltage.each(measurements, attempt)
+    if problems := [p for outcome in outcomes if isinstance(outcome, InputError) for p in outcome.problems]:
+        # A missing setting is told once, however many lots lack it.
+        raise InputError(*{(p.message, p.file, p.row): p for p in problems}.values())
+    lots = [outcome for outcome in outcomes if isinstance(outcome, Judgement)]
     return Judgement(
-        pl.concat(batch.measurements for batch in batches).sort("measurement_id"),
-        pl.concat(batch.bands for batch in batches).sort("measurement_id", "tol_from"),
-        pl.concat(batch.excesses for batch in batches).sort("measurement_id", maintain_order=True),
-        sum((batch.void for batch in batches), Counter()),
+        pl.concat(lot.measurements for lot in lots).sort("measurement_id"),
+        pl.concat(lot.bands for lot in lots).sort("measurement_id", "tol_from"),
+        pl.concat(lot.excesses for lot in lots).sort("measurement_id", maintain_order=True),
+        sum((lot.void for lot in lots), Counter()),
     )
 
 
-def _judge_batch(measurements: pl.DataFrame, readings: VoltageSeries, terms: Terms, floor: bool) -> Judgement:
+def _judge_lot(measurements: pl.DataFrame, readings: VoltageSeries, terms: Terms, floor: bool) -> Judgement:
     measurements, readings = _as_of(measurements, readings, terms.settings.as_of)
     voltages = valid_voltages(readings, measurements["nominal_volts"], terms.pack.voltage, floor=floor)
     measurements = measurements.hstack(timing(readings)).with_columns(

@@ -13,7 +13,7 @@ from schemas.columns import ROW
 from schemas.errors import Problem
 from schemas.figures import money, percent
 from schemas.language import Text, say
-from schemas.reading import LoadedTable
+from schemas.reading import LoadedTable, TableReader
 from schemas.reading.setting_hints import setting, toml_text
 
 # A busy week may be several times the mean, but not a whole year of it. An empty house still draws a little.
@@ -87,13 +87,13 @@ def _odd_total() -> tuple[Text, Text]:
     )
 
 
-def unread_energy(paid: pl.DataFrame, voltage: LoadedTable) -> list[Problem]:
+def unread_energy(paid: pl.DataFrame, voltage: TableReader) -> list[Problem]:
     """Warns where the energy was estimated, though the measurement's file seems to have it."""
     unread = {file.file: file.unread_energy[0] for file in voltage.report.files if file.unread_energy}
-    estimated = paid.filter(_estimated(), pl.col("metered_s") == 0).sort("first_position")
+    estimated = paid.filter(_estimated(), pl.col("metered_s") == 0).sort("first_row")
     if not unread or estimated.is_empty():
         return []
-    rows = voltage.frame.select(ROW, "measurement_id")[estimated["first_position"]]
+    rows = estimated.select(pl.col("first_row").cast(pl.UInt32).alias(ROW), "measurement_id")
     [located] = voltage.flag(rows, "measurement_id", Text("", ""))
     assert located.places is not None
     header = located.places["file"].replace_strict(unread, default=None)
@@ -102,7 +102,7 @@ def unread_energy(paid: pl.DataFrame, voltage: LoadedTable) -> list[Problem]:
     return [_unread(str(name), theirs, voltage) for (name,), theirs in groups]
 
 
-def _unread(header: str, rows: pl.DataFrame, voltage: LoadedTable) -> Problem:
+def _unread(header: str, rows: pl.DataFrame, voltage: TableReader) -> Problem:
     pesos, quoted = to_pesos(int(rows["centavos"].sum())), toml_text(header)
     message = Text(
         f"its energy is estimated, while the column {quoted}, which looks like energy or power, is not read",

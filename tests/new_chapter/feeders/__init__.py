@@ -65,7 +65,7 @@ class Feeders(Chapter):
     name = "feeders"
     concepts = (BAD_FEEDER,)
     tables = (CALLS,)
-    partitioned = (CALLS.name,)
+    streamed = (CALLS.name,)
     rules = OwnRules("feeders", FeederRules, Path(__file__).with_name("rules.toml"))
 
     def assessor(self, inputs, terms):
