@@ -5,13 +5,18 @@ import os
 import signal
 import sys
 
+_GLIBC_OPTIONS = {-1: 256 << 20, -3: 32 << 20, -8: 1}  # M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX
+
 
 def start() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra is done, so its threads only cost
-    # Polars' allocator: each batch reuses the last one's pages, which saves a third of the page faults.
-    # Within a stated memory, it gives them back sooner.
-    kept_ms = 1000 if any(word.startswith("--memory") for word in sys.argv) else 5000
+    # Each batch reuses the last one's pages, which saves a third of the page faults. Within a stated memory,
+    # they are given back sooner.
+    capped = any(word.startswith("--memory") for word in sys.argv)
+    kept_ms = 1000 if capped else 5000
     os.environ.setdefault("_RJEM_MALLOC_CONF", f"dirty_decay_ms:{kept_ms},oversize_threshold:0,narenas:2")
+    if sys.platform == "linux" and not capped:
+        _keep_freed_arrays()
     gc.set_threshold(200_000)  # the libraries load a great many objects, and none is garbage
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that drafts are removed
     from qos.cli.main import main
@@ -20,6 +25,15 @@ def start() -> None:
         main()
     finally:
         gc.freeze()  # spares a last collection on the way out
+
+
+def _keep_freed_arrays() -> None:
+    """That setting is for Polars. NumPy and the blocks of a file use the C library's allocator."""
+    import ctypes
+
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        for option, value in _GLIBC_OPTIONS.items():
+            mallopt(option, value)
 
 
 if __name__ == "__main__":

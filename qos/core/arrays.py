@@ -1,6 +1,6 @@
 """The few operations on NumPy arrays that the chapters and the analyses share."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -21,6 +21,13 @@ def expand(counts: Integers) -> tuple[Integers, Integers]:
     """Item i repeated counts[i] times: which item each copy is of, and its place among that item's."""
     item = np.repeat(np.arange(len(counts)), counts)
     return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
+
+
+def run_starts(values: NDArray[Any]) -> Integers:
+    """Where each run of equal values begins."""
+    changes = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=changes[1:])
+    return np.flatnonzero(changes)
 
 
 def sum_by(group: Integers, values: Integers | int, groups: int) -> Integers:

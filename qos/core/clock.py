@@ -26,7 +26,7 @@ def day_number(day: date) -> int:
 
 
 def in_seconds(*columns: str) -> pl.Expr:
-    return (pl.col(columns).dt.epoch("ms") // 1000).cast(pl.UInt32)
+    return pl.col(columns).dt.epoch("s").cast(pl.UInt32)
 
 
 def as_moments(*columns: str) -> pl.Expr:

@@ -96,7 +96,7 @@ def written_centavos(amounts: pl.Series) -> pl.Series:
 
 
 def as_pesos(centavos: pl.Expr) -> pl.Expr:
-    return (centavos.cast(pl.Decimal(38, 2)) / 100).cast(PESOS)
+    return (centavos.cast(pl.Decimal(38, 0)) * Decimal("0.01")).cast(PESOS)
 
 
 def as_centavos(pesos: pl.Expr) -> pl.Expr:

@@ -119,7 +119,7 @@ class Partitions:
         strict = [name for name in self._others if self._readers[name].table.column("customer_id").refers_to]
 
         def work(number: int) -> dict[str, pl.DataFrame]:
-            customers = self.spool.scan(("customers", number)).collect()
+            customers = self._customers_of(number)
             tables = {name: _located(self.spool.take((name, number)), customers) for name in self._others}
             own = tables | {name: tables[name].drop_nulls("customer_row") for name in strict}
             if self._several_rows:
@@ -138,10 +138,11 @@ class Partitions:
                 found.problems += self._readers[name].unknown(strangers, "customer_id", known)
 
     def second_pass(self, work: Callable[[Part], None]) -> None:
-        def with_customers(number: int) -> None:
-            work(Part(number, self.spool.scan(("customers", number)).collect(), {}, self.spool, self._store))
+        self._each(lambda number: work(Part(number, self._customers_of(number), {}, self.spool, self._store)))
 
-        self._each(with_customers)
+    def _customers_of(self, number: int) -> pl.DataFrame:
+        """In one chunk, or each step would copy them to make it so."""
+        return self.spool.scan(("customers", number)).collect().rechunk()
 
     def _each(self, work: Callable[[int], T]) -> list[T]:
         pool = ThreadPoolExecutor(self._sizing.workers)

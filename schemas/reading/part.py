@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 from functools import reduce
 from operator import and_
@@ -29,6 +31,7 @@ from schemas.reading.values.numbers import MarkSurvey, NumberParser
 from schemas.reading.values.words import IdParser, TextParser
 
 _EXCEL_ROWS = 1_048_576
+_WORTH_THREADS = 20_000  # rows
 _TYPES: dict[str, pl.DataType] = {
     "id": pl.String(),
     "text": pl.String(),
@@ -94,7 +97,7 @@ class Part:
         frame = self._selection.kept(rows.cells, first, self._counts)
         ordinals = frame[ROW]
         cells = {column.name: self._cells(column, frame) for column in self.columns}
-        typed = {name: self._parsed(name, parts) for name, parts in cells.items()}
+        typed = self._all_parsed(cells, frame.height)
         empty = self._empty(frame, typed)
         self.rows_seen += rows.cells.height
         self._counts["rows_empty"] += len(empty) - _report_broken(rows.broken, first, ordinals, faults)
@@ -212,6 +215,16 @@ class Part:
             return [cells[str(position)] for position in positions]
         constant = str(self.settings.constants[column.name]).replace("{file}", file_stem(self.grid.label))
         return [pl.repeat(constant, cells.height, dtype=pl.String, eager=True)]
+
+    def _all_parsed(self, cells: dict[str, list[pl.Series]], rows: int) -> dict[str, pl.Series]:
+        """Polars parses a column on one core, so a large batch's columns go side by side."""
+        if rows < _WORTH_THREADS:
+            return {name: self._parsed(name, parts) for name, parts in cells.items()}
+        with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+            parsing = {
+                name: pool.submit(copy_context().run, self._parsed, name, cells[name]) for name in cells
+            }
+        return {name: values.result() for name, values in parsing.items()}
 
     def _parsed(self, name: str, parts: list[pl.Series]) -> pl.Series:
         parser = self._parsers[name]

@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 
 from qos.chapters.interruptions import (
-    CUSTOMER_RECORDS,
     ELEMENT_RECORDS,
     Partition,
     SemesterTables,
+    customer_records,
     part_numbers,
     scan_part,
 )
@@ -82,7 +82,7 @@ def duplicated_records(result: Result) -> pl.DataFrame:
     """Return every copy of the records that are the same in everything but, perhaps, their id."""
     found = [_repeated(scan_part(result, ELEMENT_RECORDS), "element")]
     for part in part_numbers(result):
-        own = _repeated(scan_part(result, CUSTOMER_RECORDS, part), "customer_row")
+        own = _repeated(customer_records(result, part), "customer_row")
         ids = pl.Series("customer_id", dtype=pl.String)
         if own.height:
             ids = scan_part(result, "customers", part).select("customer_id").collect().to_series()

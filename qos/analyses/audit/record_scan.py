@@ -13,6 +13,7 @@ from qos.analyses.audit.treatments import Treatment
 from qos.chapters.interruptions import (
     CLAUSES,
     CUSTOMER_RECORDS,
+    RECORD_CUSTOMERS,
     Partition,
     area_sums,
     global_exclusions,
@@ -60,7 +61,10 @@ def workers_for(result: Result, memory: int) -> int:
     """As many as a run would have, unless the result's partitions were cut for a larger budget."""
     customers, records = (
         max(scan_part(result, table, part).select(pl.len()).collect().item() for part in part_numbers(result))
-        for table in ("customers", CUSTOMER_RECORDS)
+        for table in (
+            "customers",
+            CUSTOMER_RECORDS if result.manifest.format_version == 1 else RECORD_CUSTOMERS,
+        )
     )
     # The audit keeps the ids and tries other treatments, so a partition weighs about twice as much.
     sizing = size_for(memory // 2, customers, records)

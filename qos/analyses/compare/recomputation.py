@@ -14,7 +14,7 @@ from qos.analyses.compare.corrections import RELISTED, corrections_of
 from qos.analyses.compare.diff import differing_rows, ledger_differences, same_files
 from qos.analyses.indices.stored_partitions import stored_partitions
 from qos.chapters import CONCEPTS
-from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, settle
+from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, RECORD_CUSTOMERS, settle
 from qos.core.terms import EDITION
 from qos.results.result import Result
 from qos.run.examination import Progress
@@ -179,7 +179,8 @@ def _other_figures(stored: Result, again: Result) -> Iterator[Check]:
     names = {name for name in stored.manifest.tables if not name.startswith("_")}
     # Stored records point at rows of their partition, so unless the files are equal they are compared whole.
     linked = {"customers", *_RECORDS}
-    if linked <= set(stored.manifest.tables) and not all(same_files(stored, again, name) for name in linked):
+    alike = all(same_files(stored, again, name) for name in (*linked, RECORD_CUSTOMERS))
+    if linked <= set(stored.manifest.tables) and not alike:
         names.add("records")
     for name, rows in differing_rows(stored, again, names).items():
         differing = _failed(f"Rows of {name} that differ: ", f"Filas distintas en {name}: ", number(rows))

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from qos.chapters.interruptions.replay import (
         CUSTOMER_RECORDS,
         ELEMENT_RECORDS,
+        RECORD_CUSTOMERS,
         all_records,
+        customer_records,
         part_numbers,
         partitions,
         scan_part,
@@ -55,13 +57,14 @@ else:
 
 __all__ = [
     "CLAUSES", "CUSTOMER", "CUSTOMER_RECORDS", "ELEMENT_RECORDS", "EXTERNAL", "FORCE_MAJEURE", "INDICATORS",
-    "TOO_SHORT", "WORKS", "Facts", "History", "Interruption", "Interruptions", "OutageRecord", "Partition",
-    "Paths", "Period", "Piece", "Pricing", "Scenarios", "Screening", "SemesterTables", "Spans", "Totals",
-    "all_records", "area_factor", "area_sums", "bonus_factors", "bonus_rates", "breaches", "compensated",
-    "compensated_kwh", "compensation_exclusions", "compensation_factors", "complete", "counted",
-    "explain_history", "global_exclusions", "histories", "in_semester", "individual_exclusions",
-    "long_enough", "merge", "minimum_seconds", "misnamed", "part_numbers", "partitions", "pieces", "repeats",
-    "scan_part", "settle", "sift", "sort_keys", "still_open", "stored_facts", "trace", "view",
+    "RECORD_CUSTOMERS", "TOO_SHORT", "WORKS", "Facts", "History", "Interruption", "Interruptions",
+    "OutageRecord", "Partition", "Paths", "Period", "Piece", "Pricing", "Scenarios", "Screening",
+    "SemesterTables", "Spans", "Totals", "all_records", "area_factor", "area_sums", "bonus_factors",
+    "bonus_rates", "breaches", "compensated", "compensated_kwh", "compensation_exclusions",
+    "compensation_factors", "complete", "counted", "customer_records", "explain_history", "global_exclusions",
+    "histories", "in_semester", "individual_exclusions", "long_enough", "merge", "minimum_seconds",
+    "misnamed", "part_numbers", "partitions", "pieces", "repeats", "scan_part", "settle", "sift", "sort_keys",
+    "still_open", "stored_facts", "trace", "view",
 ]  # fmt: skip
 
 

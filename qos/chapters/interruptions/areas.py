@@ -18,12 +18,12 @@ def area_sums(partition: Partition, interruptions: Spans) -> pl.DataFrame:
     names, area = partition.cohorts["area"].dtype, codes(partition.cohorts["area"])
     assert isinstance(names, pl.Enum)
     count = len(names.categories)
-    reached, size = area[interruptions.cohort], partition.size[interruptions.cohort]
+    size = partition.size
     sums = {
         "area": names.categories,
-        "customers": sum_by(area, partition.size, count),
-        "interruptions": sum_by(reached, size, count),
-        "duration_s": sum_by(reached, size * interruptions.length, count),
+        "customers": sum_by(area, size, count),
+        "interruptions": sum_by(area, size * interruptions.counts(len(size)), count),
+        "duration_s": sum_by(area, size * interruptions.by_cohort(interruptions.length, len(size)), count),
     }
     return pl.DataFrame(sums).filter(pl.col("customers") > 0)
 

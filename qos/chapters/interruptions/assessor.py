@@ -17,7 +17,7 @@ from qos.chapters.interruptions.loggers import logger_rows, loggers_given
 from qos.chapters.interruptions.partition import ElementRecords, Partition, complete, link
 from qos.chapters.interruptions.paths import Paths
 from qos.chapters.interruptions.record_usage import NOT_OF_SEMESTER
-from qos.chapters.interruptions.replay import BONUS_BASES, CUSTOMER_RECORDS, ELEMENT_RECORDS
+from qos.chapters.interruptions.replay import BONUS_BASES, ELEMENT_RECORDS, store_records
 from qos.chapters.interruptions.settlement import CLAUSES, Owed, settle
 from qos.chapters.interruptions.spans import Spans
 from qos.chapters.interruptions.suspects import SuspectRecords
@@ -44,6 +44,7 @@ class InterruptionsAssessor(Assessor):
         self._paths = Paths(terms, inputs.tables.get("paths"))
         self._log.problems += self._paths.problems
         self._watched = loggers_given(inputs.tables, terms, self._log.problems)
+        self._spellings, self._areas = pl.Enum([]), pl.Series(dtype=pl.Enum(self._paths.areas))  # of each
         self._intake = Intake(terms)
         self._strangers: list[int] = []
         self._found_at: list[NDArray[np.uint8]] = []
@@ -56,13 +57,17 @@ class InterruptionsAssessor(Assessor):
 
     def _with_paths_areas(self, customers: pl.DataFrame) -> pl.DataFrame:
         """Each area takes the spelling of its path."""
-        names = {written: self._paths.name(written) for written in customers["area"].unique().drop_nulls()}
-        if unknown := [written for written, name in names.items() if name is None]:
-            self._intake.keep("pathless", customers.select(ROW, "area").filter(pl.col("area").is_in(unknown)))
-        areas = pl.Enum(self._paths.areas)
-        return customers.with_columns(
-            customers["area"].replace_strict(names, default=None, return_dtype=areas)
-        )
+        written = customers["area"]
+        if (spelt := written.cast(self._spellings, strict=False)).null_count() > written.null_count():
+            new = written.filter(spelt.is_null()).drop_nulls().unique()
+            self._spellings = pl.Enum([*self._spellings.categories, *new])
+            self._areas.append(pl.Series(map(self._paths.name, new), dtype=self._areas.dtype))
+            spelt = written.cast(self._spellings)
+        area = self._areas.gather(spelt.to_physical())
+        if area.null_count() > written.null_count():
+            pathless = area.is_null() & written.is_not_null()
+            self._intake.keep("pathless", customers.select(ROW, "area").filter(pathless))
+        return customers.with_columns(area=area)
 
     def check_reading(self) -> list[Problem]:
         self._elements = ElementRecords(complete(self._intake.take("by_element")))
@@ -75,11 +80,11 @@ class InterruptionsAssessor(Assessor):
             *checks.still_open(reader, self._intake.take("open")),
         ]
 
-    def _linked(self, part: Part) -> tuple[Partition, pl.DataFrame]:
+    def _linked(self, part: Part) -> Partition:
         own = complete(part.tables["interruptions"].drop(ROW, "customer_id"))
         partition, found_at = link(part.customers, own, self._elements, rows=part.tables.get(CUSTOMER_ROWS))
         self._found_at.append(found_at)
-        return partition, own
+        return partition
 
     def _note_dates(self, part: Part) -> None:
         """The records by customer that the roster's dates leave out, or cast doubt on."""
@@ -98,11 +103,11 @@ class InterruptionsAssessor(Assessor):
         self._linked(part)
 
     def tally(self, part: Part) -> None:
-        partition, own = self._linked(part)
+        partition = self._linked(part)
         seen = global_view(partition, self.terms)
         if "in_semester" in part.customers.columns:
             self._note_dates(part)
-        part.store(CUSTOMER_RECORDS, own.select(pl.exclude("customer_row"), "customer_row"))
+        store_records(part, part.tables["interruptions"].drop(ROW, "customer_id"))
         part.put(COHORTS, partition.customers.select("cohort"))
         part.put(COUNTED, seen.interruptions.to_frame())
         part.put("cohorts", partition.cohorts)

@@ -30,7 +30,7 @@ def customers_out(partition: Partition, seen: GlobalView, terms: Terms) -> Integ
     first, after = merged.start // DAY, (merged.end - 1) // DAY + 1
     # A day that the cohort's previous span already reached is not counted again.
     first[1:] += (merged.cohort[1:] == merged.cohort[:-1]) & (first[1:] < after[:-1])
-    size = partition.size[merged.cohort]
+    size = partition.size.take(merged.cohort)
     return np.cumsum(sum_by(first, size, DAYS) - sum_by(after, size, DAYS))
 
 

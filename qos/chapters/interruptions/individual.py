@@ -111,9 +111,9 @@ def breaches(interruptions: Spans, category: Integers, tables: SemesterTables) -
 
     The one that breaks the hours limit is penalised for its excess only.
     """
-    limit = tables.length_limit[category]
+    limit = tables.length_limit.take(category)
     too_long = interruptions.length > limit
-    over_count = interruptions.ordinal > tables.count_limit[category]
+    over_count = interruptions.ordinal > tables.count_limit.take(category)
     after_long_one = interruptions.sum_before(too_long) > 0
     return Breaches(
         interruptions,

@@ -95,7 +95,9 @@ def link(
     changing = _changing_rows(customers, rows, elements, levels)
     cohort, cohorts = _cohorts(customers, [own_rows, changing["customer_row"].to_numpy()], levels)
     columns: list[pl.Expr | str] = [in_seconds("start", "end"), "cause", *_OPTIONAL_COLUMNS, *keep]
-    hits = [own.select(pl.Series("cohort", cohort[own_rows]), *columns, element_row=pl.lit(None, pl.UInt32))]
+    hits = [
+        own.select(pl.Series("cohort", cohort.take(own_rows)), *columns, element_row=pl.lit(None, pl.UInt32))
+    ]
     found_at = np.zeros(len(elements.counts), np.uint8)
     records = elements.records.select("start", "end", "cause", *_OPTIONAL_COLUMNS, *keep)
     changing_cohort = cohort[changing["customer_row"].to_numpy()]

@@ -47,7 +47,7 @@ def record_usage(partition: Partition, merged: Spans, element_records: int, term
     of_span[outside] = _OUTCOMES.index(OUTSIDE_SEMESTER)
     # Only short hits, and those of a cohort with a span outside the semester, need to be looked up.
     short = (hits["end"] - hits["start"] <= minimum_length(terms)).to_numpy()
-    straying = partition.flags(merged.cohort[outside])[hits["cohort"].to_numpy()]
+    straying = partition.flags(merged.cohort[outside]).take(hits["cohort"].to_numpy())
     rows = np.flatnonzero((short | straying) & (outcome == 0))
     outcome[rows] = of_span[merged.holding(hits.select("cohort", "start")[rows])]
 

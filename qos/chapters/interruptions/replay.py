@@ -1,15 +1,18 @@
 """A stored result as the engine's own input again, for explanations and audits.
 
-Part n of `_customer_records` goes with part n of `customers`: `customer_row` is a row of that part.
+An outage comes as many records that differ only in their customer. Each run of those is stored once, in
+`_customer_records`. `_record_customers` pairs a `record` of that table with a `customer_row` of `customers`,
+each a row of the same part. In format 1 there is a row for each record, with its own `customer_row`.
 """
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import polars as pl
 
 from qos.chapters.interruptions.facts import Facts
-from qos.chapters.interruptions.partition import ElementRecords, Partition, link
-from qos.core.part import CUSTOMER_ROWS
+from qos.chapters.interruptions.partition import ElementRecords, Partition, complete, link
+from qos.core.part import CUSTOMER_ROWS, Part
 from qos.core.periods import PERIOD
 from qos.results.manifest import MANIFEST
 from qos.results.result import Result
@@ -18,7 +21,8 @@ from schemas.tables.supply import LEVELS
 
 CUSTOMER_RECORDS = "_customer_records"
 ELEMENT_RECORDS = "_element_records"
-# A result of format 1 lacks these two.
+# A result of format 1 lacks these three.
+RECORD_CUSTOMERS = "_record_customers"
 BONUS_BASES = "_bonus_bases"
 LOGGER_WINDOWS = "_logger_windows"
 
@@ -36,6 +40,27 @@ def scan_part(result: Result, table: str, part: int = 0) -> pl.LazyFrame:
 
 def part_numbers(result: Result) -> range:
     return range(len(result.manifest.tables["customers"]))
+
+
+def store_records(part: Part, records: pl.DataFrame) -> None:
+    """Takes a partition's records by customer."""
+    outages = records.drop("customer_row")
+    begins = np.arange(outages.height) == 0
+    for column in outages:
+        begins[1:] |= column[1:].ne_missing(column[:-1]).to_numpy()
+    part.store(CUSTOMER_RECORDS, complete(outages.filter(begins)))
+    record = np.cumsum(begins, dtype=np.uint32) - np.uint32(1)
+    part.store(RECORD_CUSTOMERS, records.select(pl.Series("record", record), "customer_row"))
+
+
+def customer_records(result: Result, part: int) -> pl.LazyFrame:
+    """A row for each of a partition's records by customer, with its `customer_row`."""
+    outages = scan_part(result, CUSTOMER_RECORDS, part)
+    if result.manifest.format_version == 1:
+        return outages
+    pairs = scan_part(result, RECORD_CUSTOMERS, part)
+    records = pairs.join(outages.with_row_index("record"), on="record", maintain_order="left")
+    return records.select(pl.exclude("record", "customer_row"), "customer_row")
 
 
 def partitions(
@@ -65,7 +90,7 @@ def partitions(
             continue
         else:
             chosen = customers.drop_in_place("position")
-        own, rows = _theirs(scan_part(result, CUSTOMER_RECORDS, number), chosen), None
+        own, rows = _theirs(customer_records(result, number), chosen), None
         if added is not None:
             places = customers.select("customer_id").with_row_index("customer_row")
             named = added.join(places, on="customer_id").drop("customer_id", "element", "level")
@@ -100,7 +125,7 @@ def _elements_feeding(records: pl.LazyFrame, *rosters: pl.DataFrame | None) -> E
 def all_records(result: Result) -> pl.LazyFrame:
     """The `records` table: the interruptions table as it was read."""
     by_customer = [
-        scan_part(result, CUSTOMER_RECORDS, part).join(
+        customer_records(result, part).join(
             scan_part(result, "customers", part).select("customer_id").with_row_index("customer_row"),
             on="customer_row",
         )

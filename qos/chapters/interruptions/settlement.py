@@ -57,7 +57,7 @@ def trace(partition: Partition, facts: Facts, terms: Terms, globally: Spans | No
     tables = SemesterTables(terms)
     globally = globally or global_view(partition, terms).interruptions
     interruptions = narrower_view(partition, globally, individual_exclusions(terms, facts.excuses), terms)
-    category = partition.category[interruptions.cohort]
+    category = partition.category.take(interruptions.cohort)
     broken = breaches(interruptions, category, tables)
     return Trace(
         tables, globally, interruptions, broken, pieces(interruptions, broken.since, category, tables)
@@ -98,26 +98,25 @@ def settle(partition: Partition, facts: Facts, terms: Terms, globally: Spans | N
     cohort = partition.customers["cohort"].to_numpy().astype(np.int64)
     annual_kwh, cohorts = partition.customers["annual_kwh"].to_numpy(), partition.cohorts.height
 
-    def by_customer(of_cohort: Integers, values: Integers | int) -> Integers:
-        return sum_by(of_cohort, values, cohorts).take(cohort)
-
     def compensation(periods: Sequence[extraordinary.Period]) -> Integers:
         long_ones, kwh = compensated(partition, traced.globally, periods, terms)
-        return to_centavos([by_customer(long_ones.cohort, kwh)], [product(compensation_factors(terms))])
+        return to_centavos(
+            [long_ones.by_cohort(kwh, cohorts).take(cohort)], [product(compensation_factors(terms))]
+        )
 
     traced = trace(partition, facts, terms, globally)
     spans = traced.interruptions
     rates, rate = bonus_rates(partition, traced.tables, partial(bonus_factors, facts, terms))
-    valued = traced.by_cohort(traced.pieces.valued, cohorts)[cohort]
+    valued = traced.by_cohort(traced.pieces.valued, cohorts).take(cohort)
     owed = np.flatnonzero(valued)
     centavos = {"interruptions": np.zeros(len(cohort), np.int64)}
     centavos["interruptions"][owed] = to_centavos([annual_kwh[owed], valued[owed]], rates, rate[cohort[owed]])
     if facts.periods:
         centavos["extraordinary"] = compensation(facts.periods)
-    k_seconds = traced.by_cohort(traced.pieces.k_seconds, cohorts)[cohort]
+    k_seconds = traced.by_cohort(traced.pieces.k_seconds, cohorts).take(cohort)
     outcomes = {
-        "interruptions": by_customer(spans.cohort, 1).astype(np.int32),
-        "hours": by_customer(spans.cohort, spans.length) / HOUR,
+        "interruptions": spans.counts(cohorts).astype(np.int32).take(cohort),
+        "hours": (spans.by_cohort(spans.length, cohorts) / HOUR).take(cohort),
         "ens_kwh": annual_kwh * k_seconds * float(traced.tables.kwh_per_k_second),
     }
     contingent = compensation(facts.contingent_periods) if facts.contingent_periods else None

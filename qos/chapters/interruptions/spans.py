@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from qos.core.arrays import Flags, Integers, in_order
+from qos.core.arrays import Flags, Integers, in_order, run_starts
 from qos.core.clock import to_seconds
 from qos.core.terms import Terms
 
@@ -52,17 +52,30 @@ class Spans:
     def sum_before(self, values: Integers | Flags) -> Integers:
         """For each span, the sum of `values` over its cohort's earlier spans."""
         before: Integers = np.cumsum(values, dtype=np.int64) - values
-        return before - before[self._first_of_cohort]
+        return before - before.take(self._first_of_cohort)
 
     @cached_property
     def ordinal(self) -> Integers:
         """1 for a cohort's first span."""
         return np.arange(1, len(self.cohort) + 1) - self._first_of_cohort
 
+    def by_cohort(self, values: Integers, cohorts: int) -> Integers:
+        """For each cohort, the sum of `values` over its spans."""
+        sums = np.zeros(cohorts, np.int64)
+        sums[self.cohort.take(self._firsts)] = np.add.reduceat(values, self._firsts)
+        return sums
+
+    def counts(self, cohorts: int) -> Integers:
+        """For each cohort, how many spans it has."""
+        return np.bincount(self.cohort, minlength=cohorts)
+
+    @cached_property
+    def _firsts(self) -> Integers:
+        return run_starts(self.cohort)
+
     @cached_property
     def _first_of_cohort(self) -> Integers:
-        firsts = np.flatnonzero(np.diff(self.cohort, prepend=-1))
-        return np.repeat(firsts, np.diff(firsts, append=len(self.cohort)))
+        return np.repeat(self._firsts, np.diff(self._firsts, append=len(self.cohort)))
 
     def to_frame(self) -> pl.DataFrame:
         return pl.DataFrame({name: getattr(self, name).astype(np.uint32) for name in _COLUMNS})

@@ -4,16 +4,17 @@ A change adds some records, or removes those of one id. A scenario is a set of c
 cohort in one scenario. The variants of all scenarios form one partition, which the engine works out at once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import polars as pl
 
 from qos.chapters.interruptions.facts import Facts
 from qos.chapters.interruptions.partition import Partition
 from qos.chapters.interruptions.replay import (
-    CUSTOMER_RECORDS,
     ELEMENT_RECORDS,
+    customer_records,
     part_numbers,
     partitions,
     scan_part,
@@ -100,23 +101,23 @@ def _reached(result: Result, scenarios: Scenarios) -> pl.Expr:
         elements.append(
             scan_part(result, ELEMENT_RECORDS).filter(removed).select("element").collect().to_series()
         )
-        ids += _owners(result, CUSTOMER_RECORDS, removed)
+        ids += _owners(result, partial(customer_records, result), removed)
     named, columns = (
         pl.concat(elements).drop_nulls().unique(),
         scan_part(result, "customers").collect_schema(),
     )
     fed = [pl.col(level).is_in(named.implode()) for level in LEVELS if level in columns and len(named)]
     if fed and CUSTOMER_ROWS in result.manifest.tables:
-        ids += _owners(result, CUSTOMER_ROWS, pl.any_horizontal(fed))
+        ids += _owners(result, partial(scan_part, result, CUSTOMER_ROWS), pl.any_horizontal(fed))
     if len(owners := pl.concat(ids).drop_nulls()) or not fed:
         fed.append(pl.col("customer_id").is_in(owners.implode()))
     return pl.any_horizontal(fed)
 
 
-def _owners(result: Result, table: str, chosen: pl.Expr) -> Iterator[pl.Series]:
+def _owners(result: Result, part_of: Callable[[int], pl.LazyFrame], chosen: pl.Expr) -> Iterator[pl.Series]:
     """The ids of the customers whose rows of a stored table are chosen."""
     for number in part_numbers(result):
-        rows = scan_part(result, table, number).filter(chosen).select("customer_row").collect().to_series()
+        rows = part_of(number).filter(chosen).select("customer_row").collect().to_series()
         if len(rows):
             yield (
                 scan_part(result, "customers", number)

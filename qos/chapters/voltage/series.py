@@ -1,13 +1,13 @@
 """The loggers' readings as arrays, a lot of measurements at a time, and each measurement's timing."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from qos.core.arrays import Flags, Floats, Integers
+from qos.core.arrays import Flags, Floats, Integers, run_starts
 from schemas.columns import ROW
 from schemas.reading import TableReader
 
@@ -75,12 +75,6 @@ class VoltageSeries:
         starts = run_starts(self.owner)
         found[self.owner[starts]] = pick.reduceat(values, starts)
         return found
-
-
-def run_starts(values: NDArray[Any]) -> Integers:
-    changes = np.ones(len(values), np.bool_)
-    np.not_equal(values[1:], values[:-1], out=changes[1:])
-    return np.flatnonzero(changes)
 
 
 def timing(readings: VoltageSeries) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from qos.chapters import load_rules
-from qos.chapters.interruptions import CUSTOMER_RECORDS, ELEMENT_RECORDS, stored_facts
+from qos.chapters.interruptions import ELEMENT_RECORDS, customer_records, part_numbers, stored_facts
 from qos.core.document import wording
 from qos.core.document.blocks import Alert, Block, Column, Paragraph, Points, Row, Section, Table
 from qos.presentation.provenance import adjustment_with_origin, concept_names, hashes_table, warnings_table
@@ -107,10 +107,8 @@ def _force_majeure(result: Result) -> str:
 
 
 def _individual_exclusions(result: Result) -> str:
-    works = sum(
-        result.scan(records).select((pl.col("cause") == "works").sum()).collect().item()
-        for records in (CUSTOMER_RECORDS, ELEMENT_RECORDS)
-    )
+    parts = [result.scan(ELEMENT_RECORDS), *(customer_records(result, n) for n in part_numbers(result))]
+    works = sum(part.filter(cause="works").select(pl.len()).collect().item() for part in parts)
     records, events = number(works), number(len(stored_facts(result).excuses))
     return say(
         "Authorised works and excused weather count for an area's indicators, but not for a customer's "

@@ -88,6 +88,7 @@ class Shape:
             block,
             has_header=False,
             separator=self.delimiter,
+            quote_char='"' if quoted else None,
             schema=dict.fromkeys(map(str, range(self.usual)), pl.String),
             missing_columns="insert",
             raise_if_empty=False,

@@ -1,5 +1,6 @@
 """Numbers: 1,234.56 or 1.234,56, decided once for a whole column."""
 
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -66,17 +67,20 @@ class MarkSurvey:
         self.usual = usual  # the mark that goes with the file's delimiter
         self._columns, self._batches = columns, batches
         self._marks: dict[str, Mark] = {}
+        self._lock = threading.Lock()  # columns are parsed side by side
 
     def mark(self, name: str) -> Mark | None:
         """The column's own mark, else the one that the file's other columns agree on."""
-        while name not in self._marks and (batch := next(self._batches, None)) is not None:
-            for position, column in self._columns.items():
-                if column.name not in self._marks and (
-                    mark := _evidence(typed_text(batch[position]), column)[0]
-                ):
-                    self._marks[column.name] = mark
-        others = set(self._marks.values())
-        return self._marks.get(name) or (others.pop() if len(others) == 1 else None)
+        with self._lock:
+            while name not in self._marks and (batch := next(self._batches, None)) is not None:
+                self._learn(batch)
+            others = set(self._marks.values())
+            return self._marks.get(name) or (others.pop() if len(others) == 1 else None)
+
+    def _learn(self, batch: pl.DataFrame) -> None:
+        for position, column in self._columns.items():
+            if column.name not in self._marks and (mark := _evidence(typed_text(batch[position]), column)[0]):
+                self._marks[column.name] = mark
 
 
 class NumberParser(Parser):
@@ -97,6 +101,8 @@ class NumberParser(Parser):
             self.forms.add("converted from another unit")
 
     def from_text(self, text: pl.Series) -> pl.Series:
+        if self._mark is None and (whole := text.cast(pl.Int64, strict=False)).count() == text.count():
+            return self.from_typed(whole)  # bare digits show no mark, and need none
         self._mark = self._mark or self._decide(text)
         plain = text
         if self._mark:
