@@ -1,9 +1,10 @@
 """A made-up, distributor-sized semester: distributor.py FOLDER CUSTOMERS FORM [SHAPE]
 
 FORM is `element` (records name network elements) or `customer` (a row for each customer and outage); the two
-hold the same outages. SHAPE is `whole` (with readings, claims and voltage), `spanish` (as Spanish Excel saves
-it), `dated` (one customer in twenty changes transformer), or one that hurts: `substation` (it feeds everyone,
-and fails), `records` (one customer has a record for every ten customers), `area` (only one).
+hold the same outages. SHAPE is `whole` (with readings, claims and voltage), `busy` (with millions of claims,
+voltage readings and office visits), `spanish` (as Spanish Excel saves it), `dated` (one customer in twenty
+changes transformer), or one that hurts: `substation` (it feeds everyone, and fails), `records` (one customer
+has a record for every ten customers), `area` (only one).
 """
 
 import sys
@@ -158,11 +159,11 @@ def main(folder: Path, count: int, form: str, shape: str = "") -> None:
     events = outages(count, shape, random)
     records = [events.drop("first", "after")] if form == "element" else by_customer(events, place)
     write(folder / "interruptions.csv", records, shape)
-    if shape == "whole":
+    if tables := {"whole": other_chapters.tables, "busy": other_chapters.busy_tables}.get(shape):
         roster = pl.read_csv(
             folder / "customers.csv", columns=["customer_id", "category"], infer_schema=False
         )
-        for name, frames in other_chapters.tables(roster, random).items():
+        for name, frames in tables(roster, random).items():
             write(folder / f"{name}.csv", frames, shape)
     (folder / "run.toml").write_text("semester = 8\n\n[valuation]\ncpd_factor = 1.8342\nmean_tariff = 4.85\n")
 

@@ -25,6 +25,23 @@ def tables(customers: pl.DataFrame, random: np.random.Generator) -> dict[str, It
     }
 
 
+def busy_tables(customers: pl.DataFrame, random: np.random.Generator) -> dict[str, Iterable[pl.DataFrame]]:
+    """Ten times the claims and the measurements, three office visits a customer, and no meter readings."""
+    larger = tables(pl.concat([customers] * 10), random)
+    del larger["readings"]
+    return larger | {"office_visits": (office_visits(customers.height, random) for _ in range(3))}
+
+
+def office_visits(count: int, random: np.random.Generator) -> pl.DataFrame:
+    arrived = (
+        START
+        + (random.integers(180, size=count) * DAY + random.integers(8 * 3600, 15 * 3600, count)) * SECOND
+    )
+    served = arrived + random.exponential(240, count).astype(np.int64) * SECOND
+    office = "Office " + pl.Series(random.integers(30, size=count)).cast(pl.String)
+    return pl.DataFrame({"office": office, "arrived": arrived, "served": served})
+
+
 def pesos(count: int, random: np.random.Generator) -> pl.Series:
     return pl.Series(random.integers(30_000, 900_000, count)).cast(pl.Decimal(12, 2)) / 100
 

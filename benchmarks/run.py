@@ -143,7 +143,8 @@ def tenfold(bench: Bench) -> None:
 
 
 def memory(bench: Bench) -> None:
-    folders = {f"by {form}": bench.folder(form, bench.customers) for form in FORMS} | {"whole": bench.whole()}
+    folders = {f"by {form}": bench.folder(form, bench.customers) for form in FORMS}
+    folders |= {"busy": bench.folder("element", bench.customers, "busy"), "whole": bench.whole()}
     for label, folder in folders.items():
         (free, expected), (run, result) = bench.run(folder), bench.run(folder, "--memory", "1GB")
         show(f"{label}: --memory 1GB", run)

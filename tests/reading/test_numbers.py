@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from schemas.columns import Column
-from schemas.tables.supply import PATHS
+from schemas.tables.supply import CUSTOMERS, PATHS
 from tests.reading.support import ANY, HEADER, column_of, customers, faulty_rows, load, refusal, values, write
 
 
@@ -117,3 +117,13 @@ def test_bounds_on_both_sides(tmp_path):
 def test_a_scaled_number_is_the_exact_product(tmp_path, numbers, scale):
     read = values(column_of(tmp_path, "number", [f"{n:f}" for n in numbers], scale={"x": scale}))
     assert [Decimal(repr(value)) for value in read] == [n * Decimal(scale) for n in numbers]
+
+
+def test_columns_parsed_side_by_side_share_the_evidence_of_a_later_batch(tmp_path, monkeypatch):
+    monkeypatch.setattr("schemas.reading.part._WORTH_THREADS", 1)
+    monkeypatch.setattr("schemas.reading.files.delimited.BATCH_ROWS", 20)
+    rows = [f"{n};PILAR;T1R;1.234;2.500" for n in range(300)] + ["last;PILAR;T1R;7,5;3.000"]
+    path = tmp_path / "customers.csv"
+    path.write_text("\n".join(["customer_id;area;category;annual_kwh;monthly_bill", *rows]))
+    read = load(path, CUSTOMERS).frame.select("annual_kwh", "monthly_bill")
+    assert read.rows() == [(1234, 2500)] * 300 + [(7.5, 3000)]
