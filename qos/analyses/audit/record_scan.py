@@ -59,12 +59,10 @@ class RecordScan:
 
 def workers_for(result: Result, memory: int) -> int:
     """As many as a run would have, unless the result's partitions were cut for a larger budget."""
+    own = RECORD_CUSTOMERS if RECORD_CUSTOMERS in result.manifest.tables else CUSTOMER_RECORDS
     customers, records = (
         max(scan_part(result, table, part).select(pl.len()).collect().item() for part in part_numbers(result))
-        for table in (
-            "customers",
-            CUSTOMER_RECORDS if result.manifest.format_version == 1 else RECORD_CUSTOMERS,
-        )
+        for table in ("customers", own)
     )
     # The audit keeps the ids and tries other treatments, so a partition weighs about twice as much.
     sizing = size_for(memory // 2, customers, records)

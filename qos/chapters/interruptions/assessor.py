@@ -44,7 +44,8 @@ class InterruptionsAssessor(Assessor):
         self._paths = Paths(terms, inputs.tables.get("paths"))
         self._log.problems += self._paths.problems
         self._watched = loggers_given(inputs.tables, terms, self._log.problems)
-        self._spellings, self._areas = pl.Enum([]), pl.Series(dtype=pl.Enum(self._paths.areas))  # of each
+        self._spellings = pl.Enum([])  # the areas as the roster writes them
+        self._areas = pl.Series(dtype=pl.Enum(self._paths.areas))  # the one that each spelling stands for
         self._intake = Intake(terms)
         self._strangers: list[int] = []
         self._found_at: list[NDArray[np.uint8]] = []

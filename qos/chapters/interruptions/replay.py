@@ -56,7 +56,7 @@ def store_records(part: Part, records: pl.DataFrame) -> None:
 def customer_records(result: Result, part: int) -> pl.LazyFrame:
     """A row for each of a partition's records by customer, with its `customer_row`."""
     outages = scan_part(result, CUSTOMER_RECORDS, part)
-    if result.manifest.format_version == 1:
+    if "customer_row" in outages.collect_schema():
         return outages
     pairs = scan_part(result, RECORD_CUSTOMERS, part)
     records = pairs.join(outages.with_row_index("record"), on="record", maintain_order="left")

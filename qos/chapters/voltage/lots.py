@@ -42,9 +42,8 @@ class Lots:
     def add(self, batch: pl.DataFrame) -> None:
         runs = batch["measurement_id"].rle().struct  # loggers' files come in runs of one id
         run = np.arange(len(runs["len"]), dtype=np.uint32).repeat(runs["len"].to_numpy())
-        batch = batch.with_columns(
-            measurement=self._index.find(runs["value"].to_frame("measurement_id"))[run]
-        )
+        numbers = self._index.find(runs["value"].to_frame("measurement_id"))
+        batch = batch.with_columns(measurement=numbers.gather(run))
         unlisted = batch.select(ROW, "measurement_id").filter(batch["measurement"].is_null())
         self._unlisted.append(unlisted.drop_nulls())
         legible = batch.drop_nulls(["measurement_id", "measurement", "timestamp"]).drop("measurement_id")
