@@ -2,17 +2,23 @@
 
 from pathlib import Path
 
+import pytest
+
 import qos
 from schemas.settings.run import RunSettings
 from schemas.toml_files import read_toml, validated
 from tests.report.pages import Page
 
 HERE = Path(__file__).parent
+FORMATS = (1, 2)
 
 
-def test_a_result_of_format_1_opens_whole(tmp_path):
-    result = qos.open_result(HERE / "result-1")
-    assert all(result.table(name).height for name in result.manifest.tables)
+@pytest.mark.parametrize("version", FORMATS)
+def test_a_result_opens_whole(tmp_path, version):
+    result = qos.open_result(HERE / f"result-{version}")
+    assert result.manifest.format_version == version
+    assert all(result.table(name).height for name in result.manifest.tables if name != "set_aside")
+    assert result.table("records").height == result.manifest.inputs["interruptions"].rows_read
     assert all(result.table(name).width for name in (*result.tables, "contingent", "set_aside"))
     assert result.table("ledger")["amount"].sum() == result.total
     explanation = qos.explain(result, "0000001")
@@ -22,13 +28,14 @@ def test_a_result_of_format_1_opens_whole(tmp_path):
     assert f"{result.total:,}" in (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_its_run_toml_means_the_same():
-    settings = validated(RunSettings, read_toml(HERE / "run-1.toml"), "run.toml")
-    assert settings == qos.open_result(HERE / "result-1").terms.settings
+@pytest.mark.parametrize("version", FORMATS)
+def test_its_run_toml_means_the_same(version):
+    settings = validated(RunSettings, read_toml(HERE / f"run-{version}.toml"), "run.toml")
+    assert settings == qos.open_result(HERE / f"result-{version}").terms.settings
 
 
-def test_every_amount_of_format_1_is_still_explained(tmp_path):
-    for name in ("result-1", "result-1-detected"):
+def test_every_amount_is_still_explained(tmp_path):
+    for name in ("result-1", "result-1-detected", "result-2"):
         result = qos.open_result(HERE / name)
         lines = result.table("ledger").drop_nulls("customer_id")
         for customer in lines.unique("concept", keep="first", maintain_order=True)["customer_id"]:
