@@ -28,7 +28,7 @@ def start() -> None:
 
 
 def _keep_freed_arrays() -> None:
-    """That setting is for Polars. NumPy and the blocks of a file use the C library's allocator."""
+    """NumPy and the blocks of a file use the C library's allocator, and not that of Polars."""
     import ctypes
 
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):

@@ -44,9 +44,9 @@ class Spool:
         """Each row goes to the key of its number, which is under `count`."""
         order = pl.Series(np.argsort(numbers, kind="stable"), dtype=pl.UInt32)
         sizes = {(name, number): int(n) for number, n in enumerate(np.bincount(numbers, minlength=count))}
-        self.add(frame.rechunk()[order], sizes)  # gathering from one chunk is five times as fast
+        self._add(frame.rechunk()[order], sizes)  # gathering from one chunk is five times as fast
 
-    def add(self, frame: pl.DataFrame, rows: Mapping[Key, int]) -> None:
+    def _add(self, frame: pl.DataFrame, rows: Mapping[Key, int]) -> None:
         """Share out `frame`: each key, in turn, takes so many of its rows."""
         size, first = bytes_held(frame), 0
         with self._lock:
@@ -60,7 +60,7 @@ class Spool:
                 self._write_out()
 
     def put(self, key: Key, frame: pl.DataFrame) -> None:
-        self.add(frame, {key: frame.height})
+        self._add(frame, {key: frame.height})
 
     def scan(self, key: Key) -> pl.LazyFrame:
         with self._lock:

@@ -34,9 +34,7 @@ class Slices:
             self.spool.put((table, 0), rows)
             return
         place = rows.select(self._place.cast(pl.UInt16)).to_series().fill_null(0).to_numpy()
-        sizes = enumerate(np.bincount(place, minlength=len(self.numbers)).tolist())
-        order = pl.Series(np.argsort(place, kind="stable"), dtype=pl.UInt32)
-        self.spool.add(rows.rechunk()[order], {(table, number): size for number, size in sizes})
+        self.spool.scatter(table, rows, place, len(self.numbers))
 
     def of(self, table: str, number: int) -> pl.LazyFrame:
         return self.spool.scan((table, number))

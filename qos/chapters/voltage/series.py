@@ -1,4 +1,4 @@
-"""The loggers' readings as arrays, a lot of measurements at a time, and each measurement's timing."""
+"""One lot of the loggers' readings as arrays, and each measurement's timing."""
 
 from dataclasses import dataclass, replace
 from typing import Self
